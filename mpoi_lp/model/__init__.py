@@ -1,0 +1,1 @@
+"""Markov systems and instances: checked once, then immutable."""

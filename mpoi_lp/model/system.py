@@ -1,0 +1,202 @@
+"""One element's Markov system: a chain that costs money to advance and has values at its destinations."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from mpoi_lp.model.checks import checked_probabilities, layout_faults
+from polytopes.arrays import Array, Bools, Floats, Ints, Label, offsets
+from polytopes.constraint import mapping, names
+from polytopes.errors import InstanceError, is_finite, nearest
+
+
+class MarkovSystem:
+    """States as in a file: each is `{"price": p, "next": {state: probability}}` or `{"value": v}`.
+
+    >>> box = MarkovSystem({"closed": {"price": 1, "next": {"full": 0.5, "empty": 0.5}},
+    ...                     "full": {"value": 14}, "empty": {"value": 0}}, start="closed")
+    >>> box.successors("closed")
+    {'full': 0.5, 'empty': 0.5}
+    """
+
+    # State u moves to _target[j] with _probability[j] for j in _first[u]:_first[u + 1]. A destination has
+    # no moves. _reward[u] is what playing u brings: a destination's value, or minus the price.
+    _states: tuple[Label, ...]
+    _start: int
+    _first: Ints
+    _target: Ints
+    _probability: Floats
+    _reward: Floats
+
+    def __init__(self, states: Mapping[Label, Mapping[str, Any]], start: Label) -> None:
+        states = mapping("'states'", states)
+        try:
+            arrays = _read_states(states, start)
+        except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+            raise InstanceError(*layout_faults(states, start)) from None
+        self._store(tuple(states), *arrays)
+
+    def _store(
+        self,
+        states: tuple[Label, ...],
+        start: int,
+        first: Ints,
+        target: Ints,
+        probability: Floats,
+        reward: Floats,
+    ) -> None:
+        probability = checked_probabilities(states, first, target, probability, reward)
+        if not probability.all():
+            possible = probability > 0
+            first = np.concatenate([[0], np.cumsum(possible)])[first]
+            target, probability = target[possible], probability[possible]
+        self._states, self._start, self._first = states, start, first
+        self._target, self._probability, self._reward = target, probability, reward
+
+    @classmethod
+    def _from_arrays(
+        cls,
+        states: tuple[Label, ...],
+        start: int,
+        first: Ints,
+        target: Ints,
+        probability: Floats,
+        reward: Floats,
+    ) -> Self:
+        """A checked system that keeps these arrays. No state may list a target twice."""
+        system = cls.__new__(cls)
+        system._store(states, start, first, target, probability, reward)
+        return system
+
+    @classmethod
+    def from_matrix(
+        cls,
+        P: Any,
+        prices: Sequence[float] | Array | float,
+        values: Mapping[int, float],
+        start: int = 0,
+        *,
+        states: Sequence[Label] | None = None,
+    ) -> Self:
+        """From a dense or sparse matrix, P[u, v] being the chance of moving from u to v.
+
+        `values` maps each destination's index to its value; its row of P and its price are ignored.
+        The states are named by their indices unless `states` names them.
+        """
+        from scipy.sparse import csr_array, issparse
+
+        try:
+            matrix = csr_array(P if issparse(P) else np.asarray(P, dtype=float), dtype=float, copy=True)
+            price = np.asarray(prices, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InstanceError(
+                f"P must be a matrix of numbers, and prices a list of them: {error}"
+            ) from None
+        size = matrix.shape[0]
+        labels = tuple(range(size)) if states is None else names("states", states)
+        if matrix.shape != (size, size) or price.shape not in ((), (size,)) or len(labels) != size:
+            raise InstanceError(
+                f"P has shape {matrix.shape}, with {price.size} prices and {len(labels)} names; "
+                "P must be square, with a price and a name for each row"
+            )
+        reward, destination = -np.broadcast_to(price, size), np.zeros(size, bool)
+        for index, value in mapping("values", values).items():
+            _check_index("a destination", index, size)
+            if not is_finite(value):
+                raise InstanceError(f"state {labels[index]!r}: the value {value!r} is not a finite number")
+            reward[index], destination[index] = value, True
+        _check_index("the start", start, size)
+        matrix.sum_duplicates()
+        degree = np.diff(matrix.indptr)
+        if len(idle := np.flatnonzero(~destination & (degree == 0))):
+            raise InstanceError(
+                *(f"state {labels[u]!r}: its row sums to 0; a destination belongs in `values`" for u in idle)
+            )
+        kept = np.repeat(~destination, degree)
+        first = np.concatenate([[0], np.cumsum(degree * ~destination)]).astype(np.int64)
+        target = matrix.indices[kept].astype(np.int64)
+        return cls._from_arrays(labels, int(start), first, target, matrix.data[kept], reward)
+
+    @property
+    def states(self) -> tuple[Label, ...]:
+        return self._states
+
+    @property
+    def start(self) -> Label:
+        return self._states[self._start]
+
+    @property
+    def values(self) -> dict[Label, float]:
+        """The value of each destination."""
+        return {self._states[u]: float(self._reward[u]) for u in np.flatnonzero(self._destination)}
+
+    @property
+    def prices(self) -> dict[Label, float]:
+        """The price of each state that is no destination."""
+        return {self._states[u]: 0.0 - float(self._reward[u]) for u in np.flatnonzero(~self._destination)}
+
+    def successors(self, state: Label) -> dict[Label, float]:
+        """The states that can follow this one, with their probabilities."""
+        u = self._position(state)
+        moves = slice(self._first[u], self._first[u + 1])
+        pairs = zip(self._target[moves].tolist(), self._probability[moves].tolist(), strict=True)
+        return {self._states[v]: probability for v, probability in pairs}
+
+    def to_dict(self) -> dict[str, Any]:
+        """`{"start": ..., "states": ...}`, so that `MarkovSystem(**system.to_dict())` is a copy."""
+        values, prices = self.values, self.prices
+        states = {
+            u: {"value": values[u]} if u in values else {"price": prices[u], "next": self.successors(u)}
+            for u in self._states
+        }
+        return {"start": self.start, "states": states}
+
+    @property
+    def _destination(self) -> Bools:
+        return self._first[1:] == self._first[:-1]
+
+    @cached_property
+    def _index(self) -> dict[Label, int]:
+        return {state: u for u, state in enumerate(self._states)}
+
+    def _position(self, state: Label) -> int:
+        if not isinstance(state, Hashable) or state not in self._index:
+            raise InstanceError(f"unknown state {state!r}{nearest(state, self._states)}")
+        return self._index[state]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MarkovSystem) and (self is other or self.to_dict() == other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash((self.start, len(self._states)))
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self._states)} states, {self._destination.sum()} destinations"
+        return f"MarkovSystem({sizes}, start={self.start!r})"
+
+
+def _check_index(what: str, index: Any, size: int) -> None:
+    if not isinstance(index, int | np.integer) or isinstance(index, bool) or not 0 <= index < size:
+        raise InstanceError(f"{what} is {index!r}; it must be a row of P, from 0 to {size - 1}")
+
+
+def _read_states(states: Mapping[Label, Any], start: Label) -> tuple[int, Ints, Ints, Floats, Floats]:
+    """The quick path, for a valid layout. On any exception, `layout_faults` finds what to say."""
+    index = {state: u for u, state in enumerate(states)}
+    rows = [{} if len(fields) == 1 else fields["next"] for fields in states.values()]
+    amounts = [fields["price" if row else "value"] for fields, row in zip(states.values(), rows, strict=True)]
+    chances = [chance for row in rows for chance in row.values()]
+    first = offsets(rows)
+    moving = first[1:] > first[:-1]
+    plain = {*map(type, amounts), *map(type, chances)} <= {int, float}
+    if sum(map(len, states.values())) != len(rows) + moving.sum():
+        raise ValueError
+    if not plain and not all(map(is_finite, amounts + chances)):
+        raise ValueError
+    target = np.array([index[state] for row in rows for state in row], dtype=np.int64)
+    reward = np.array(amounts, dtype=float) * np.where(moving, -1, 1)
+    return index[start], first, target, np.array(chances, dtype=float), reward
