@@ -1,0 +1,86 @@
+"""A table as HTML, Markdown or LaTeX. Whatever a cell holds stays text."""
+
+import html
+import re
+from collections.abc import Sequence
+
+from mpoi_lp.tables.cells import Column
+
+# An underscore inside a word, as in opt_commit, means nothing to Markdown.
+_MARKDOWN = re.compile(r"[\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_])")
+_MARKDOWN_BLOCK = re.compile(r"^(\d*)([#+=.)-])(?=[\s#=-]|$)")
+_LATEX = str.maketrans(
+    {symbol: "\\" + symbol for symbol in "&%$#_{}"}
+    | {symbol: "{" + symbol + "}" for symbol in "[]*"}  # after \\, these would be read as its options
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        "≤": r"$\le$",
+        "≥": r"$\ge$",
+    }
+)
+
+
+def _rows(columns: Sequence[Column]) -> list[list[tuple[str, bool]]]:
+    """The header and then each row, as (text, whether it is in a column of numbers)."""
+    cells = ([(cell, column.numeric) for cell in (column.header, *column.cells)] for column in columns)
+    return [list(row) for row in zip(*cells, strict=True)]
+
+
+def as_html(title: str, columns: Sequence[Column], notes: Sequence[str]) -> str:
+    def tagged(tag: str, text: str, numeric: bool = False) -> str:
+        style = "text-align:right;white-space:pre" if numeric else "text-align:left;white-space:pre-wrap"
+        return f'<{tag} style="{style}">{html.escape(text)}</{tag}>'
+
+    header, *body = _rows(columns)
+    return "\n".join(
+        [
+            '<div class="tex2jax_ignore mathjax_ignore">',  # or a notebook would typeset $x_1$
+            *([f"<p>{tagged('strong', title)}</p>"] if title else []),
+            f"<table><thead><tr>{''.join(tagged('th', *cell) for cell in header)}</tr></thead><tbody>",
+            *(f"<tr>{''.join(tagged('td', *cell) for cell in row)}</tr>" for row in body),
+            "</tbody></table>",
+            *(tagged("p", note) for note in notes),
+            "</div>",
+        ]
+    )
+
+
+def as_markdown(title: str, columns: Sequence[Column], notes: Sequence[str]) -> str:
+    def escaped(text: str) -> str:
+        return _MARKDOWN.sub(r"\\\g<0>", text).replace("\n", "<br>")
+
+    def paragraph(text: str) -> str:
+        return _MARKDOWN_BLOCK.sub(r"\1\\\2", escaped(text.strip()))
+
+    header, *body = (f"| {' | '.join(escaped(text) for text, _ in row)} |" for row in _rows(columns))
+    rule = f"| {' | '.join('---:' if column.numeric else ':---' for column in columns)} |"
+    parts = [paragraph(title), "\n".join([header, rule, *body]), *map(paragraph, notes)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def as_latex(title: str, columns: Sequence[Column], notes: Sequence[str]) -> str:
+    """A booktabs `tabular`. The title and notes become comments, for the author's own caption."""
+
+    def escaped(text: str, numeric: bool) -> str:
+        text = re.sub(r"([-',])(?=\1)", r"\1{}", text.translate(_LATEX))  # no ligatures
+        if numeric:
+            text = re.sub(r"(-?[\d.]+)e(?:\+|(-))0*(\d+)", r"$\1 \\times 10^{\2\3}$", text)
+            text = re.sub(r"(?<![^\s}])-(?=\d)", "$-$", text)
+        lines = text.split("\n")
+        return text if len(lines) == 1 else r"\shortstack[l]{" + r"\\".join(lines) + "}"
+
+    header, *body = (" & ".join(escaped(*cell) for cell in row) + r" \\" for row in _rows(columns))
+    return "\n".join(
+        [
+            *(f"% {line}" for text in (title, *notes) for line in text.splitlines()),
+            r"\begin{tabular}{" + "".join("r" if column.numeric else "l" for column in columns) + "}",
+            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
+            r"\end{tabular}" + "\n",
+        ]
+    )
