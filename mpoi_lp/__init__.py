@@ -1,7 +1,9 @@
 """The Markovian price of information: LP bounds, committed and frugal policies, and exact optima."""
 
+from mpoi_lp import _shadowing  # noqa: F401 (first: it checks the packages that all the rest import)
 from mpoi_lp.model.instance import Instance
 from mpoi_lp.model.system import MarkovSystem
+from mpoi_lp.tables import Table
 from polytopes.constraint import Constraint, Violation
 from polytopes.errors import (
     InstanceError,
@@ -26,5 +28,6 @@ __all__ = [
     "PolicyError",
     "RoundingWarning",
     "SolverError",
+    "Table",
     "Violation",
 ]

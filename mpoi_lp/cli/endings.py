@@ -1,0 +1,68 @@
+"""How every command ends: its exit status, and what it says of errors and warnings."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+
+from mpoi_lp.tables.cells import visible
+from polytopes.errors import InstanceError, MpoiError
+
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+class Commands(TyperGroup):
+    """Turns what a user can cause into a message and a status. A traceback is left to mean a bug."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _warn
+                try:
+                    return super().invoke(ctx)
+                finally:
+                    sys.stdout.flush()  # a closed pipe or a full disk shows here, not as Python shuts down
+        except BrokenPipeError:
+            _drop_output()
+            status = CLOSED_PIPE
+        except KeyboardInterrupt:
+            tell("\nInterrupted.")
+            status = INTERRUPTED
+        except MpoiError as error:
+            tell(f"error: {error}")
+            status = BAD_INPUT if isinstance(error, InstanceError) else FAILED
+        except MemoryError:
+            tell("error: out of memory")
+            status = FAILED
+        except OSError as error:
+            tell(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+            _drop_output()
+            status = FAILED
+        raise typer.Exit(status)
+
+
+def tell(message: str) -> None:
+    """A line for the person, on standard error, clear of any output that a program reads."""
+    print(visible(message), file=sys.stderr, flush=True)
+
+
+def forgiving_streams() -> None:
+    """A name that the terminal's encoding lacks is spelt with escapes; it does not end the command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    tell(f"warning: {' '.join(str(message).splitlines())}")
+
+
+def _drop_output() -> None:
+    """If standard output is broken, keep Python from trying it once more on its way out."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,56 @@
+"""What a command prints: a table for people, or strict JSON for programs."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpoi_lp.tables import Table, Tabular
+from polytopes.errors import InstanceError
+
+TABLE_FORMATS = {".csv": Table.to_csv, ".md": Table.to_markdown, ".tex": Table.to_latex}
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(_strict(data), indent=2, allow_nan=False))
+
+
+def _strict(data: Any) -> Any:
+    """Plain JSON values. NaN and the infinities, which JSON lacks, become null."""
+    if isinstance(data, np.generic | np.ndarray):
+        data = data.tolist()
+    if isinstance(data, Mapping):
+        return {str(key): _strict(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_strict(item) for item in data]
+    if isinstance(data, float):
+        return data if math.isfinite(data) else None
+    return data if data is None or isinstance(data, str | int) else str(data)
+
+
+def check_target(path: Path | None, suffixes: Mapping[str, Any] | tuple[str, ...] = TABLE_FORMATS) -> None:
+    """Refuse a file that cannot be written now, before the work that would fill it."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise InstanceError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise InstanceError(f"{path}: there is no folder {path.parent}")
+    if path.is_dir():
+        raise InstanceError(f"{path} is a folder; name a file")
+
+
+def report(
+    result: Tabular, data: Any = None, *, save: Path | None = None, description: str | None = None
+) -> None:
+    """Print `data` as JSON if there is any, or else the result's table with the description under it."""
+    table = result.table()._noted(description or "")
+    if save is not None:
+        TABLE_FORMATS[save.suffix.lower()](table, save)
+    if data is None:
+        print(table)
+    else:
+        print_json(data)
