@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,27 @@ FLOAT_NOISE = 1e-13  # a row this near 1 is kept as it is, so that saving and lo
 SILENT_MISS = 1e-9
 LARGEST_MISS = 0.03
 LARGEST_AMOUNT = 1e100  # squares and sums of money must stay finite
+
+_notes: ContextVar[list[str] | None] = ContextVar("rounding_notes", default=None)
+
+
+@contextmanager
+def rounding_notes() -> Iterator[list[str]]:
+    """Gathers the rescaled rows in place of a warning, for a reader that knows their file and element."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def warn_of_rounding(rows: Sequence[str], stacklevel: int) -> None:
+    if (notes := _notes.get()) is not None:
+        notes += rows
+    elif rows:
+        others = f" (and so with {len(rows) - 1} more)" if len(rows) > 1 else ""
+        warnings.warn(f"{rows[0]}, and were rescaled to 1{others}", RoundingWarning, stacklevel + 1)
 
 
 def layout_faults(states: Mapping[Label, Any], start: Label) -> Iterator[str]:
@@ -91,9 +114,7 @@ def checked_probabilities(
     ]
     if faults:
         raise InstanceError(*faults)
-    if rounded:
-        others = f" (as were {len(rounded) - 1} more rows)" if len(rounded) > 1 else ""
-        warnings.warn(f"{rounded[0]}, and were rescaled to 1{others}", RoundingWarning, stacklevel=4)
+    warn_of_rounding(rounded, stacklevel=4)
     total[abs(total - 1) <= FLOAT_NOISE] = 1
     return probability / total[source]
 

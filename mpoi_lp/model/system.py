@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, Self
 
@@ -120,6 +121,13 @@ class MarkovSystem:
         first = np.concatenate([[0], np.cumsum(degree * ~destination)]).astype(np.int64)
         target = matrix.indices[kept].astype(np.int64)
         return cls._from_arrays(labels, int(start), first, target, matrix.data[kept], reward)
+
+    def _renamed(self, states: tuple[Label, ...]) -> Self:
+        """The same chain under other names."""
+        system = copy(self)
+        system._states = names("the list of states", states)
+        vars(system).pop("_index", None)
+        return system
 
     @property
     def states(self) -> tuple[Label, ...]:

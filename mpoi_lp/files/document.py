@@ -1,0 +1,114 @@
+"""The format mpoi/1: an instance as plain data, and as JSON text."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from mpoi_lp.files import limits
+from mpoi_lp.files.constraints import constraint_from_data, constraint_to_data, key_faults
+from mpoi_lp.files.draft import Draft
+from mpoi_lp.files.names import StandIns, reader_of, renamed
+from mpoi_lp.files.strict_json import check_nesting
+from mpoi_lp.model.checks import rounding_notes
+from mpoi_lp.model.instance import Instance
+from mpoi_lp.model.system import MarkovSystem
+from polytopes.arrays import Label
+from polytopes.errors import InstanceError
+
+FORMAT = "mpoi/1"
+KEYS = ["format", "name", "description", "sense", "systems", "constraint", "names", "$schema"]
+
+
+def read_document(data: Any, draft: Draft) -> None:
+    if not isinstance(data, dict):
+        raise InstanceError(f'found {data!r:.60}; an instance is an object with "format" and "systems"')
+    if data.get("format", FORMAT) != FORMAT:
+        raise InstanceError(f"the format is {data['format']!r:.80}; this version of mpoi-lp reads {FORMAT!r}")
+    if not data.keys() & {"format", "systems"}:
+        raise InstanceError(f'it is not an instance: it has neither "format": "{FORMAT}" nor "systems"')
+    draft.faults += key_faults(data, ["format", "systems"], KEYS)
+    read_settings({key: value for key, value in data.items() if key != "systems"}, draft)
+    if "systems" not in data:
+        return
+    systems = data["systems"]
+    if not isinstance(systems, dict):
+        raise InstanceError(f"'systems' is {systems!r:.60}; it must map each element's name to its system")
+    chains = (fields.get("states") for fields in systems.values() if isinstance(fields, dict))
+    limits.check_limit("states", sum(len(c) for c in chains if isinstance(c, dict)), limits.MAX_STATES)
+    for element, fields in systems.items():
+        place = f"element {element!r}"
+        draft.systems[element] = None
+        with draft.noting(place), rounding_notes() as notes:
+            draft.systems[element] = _system(fields)
+            draft.rescaled += [f"{place}: {note}" for note in notes]
+
+
+def _system(fields: Any) -> MarkovSystem:
+    if not isinstance(fields, dict):
+        raise InstanceError(f"found {fields!r:.60}; a system holds 'start' and 'states'")
+    if faults := key_faults(fields, ["start", "states"], ["start", "states"]):
+        raise InstanceError(*faults)
+    return MarkovSystem(fields["states"], fields["start"])
+
+
+def read_settings(data: dict[str, Any], draft: Draft) -> None:
+    """Everything but the chains. A table that we wrote carries the same."""
+    check_nesting(data)
+    for key in ("name", "description", "sense"):
+        if isinstance(data.get(key), str):
+            setattr(draft, key, data[key])
+        elif key in data:
+            draft.faults.append(f"{key!r} is {data[key]!r:.60}; it must be a string")
+    if "names" in data:
+        draft.rename = reader_of(data["names"])
+    if "constraint" in data:
+        with draft.noting("constraint"):
+            fields = data["constraint"]
+            draft.constraint = constraint_from_data(renamed(fields, draft.rename) if draft.rename else fields)
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    """Plain data whose names are all strings."""
+    constraint = constraint_to_data(instance.constraint)
+    used: list[Label] = list(instance.elements)
+    renamed(constraint, lambda name: used.append(name) or name)  # type: ignore[func-returns-value]
+    text = StandIns(used + [state for system in instance.systems.values() for state in system.states])
+    systems = {
+        text(element): system._renamed(tuple(map(text, system.states))).to_dict()
+        for element, system in instance.systems.items()
+    }
+    document = {
+        "format": FORMAT,
+        "name": instance.name,
+        "description": instance.description,
+        "sense": instance.sense,
+        "systems": systems,
+        "constraint": renamed(constraint, text),
+        "names": text.meanings or None,
+    }
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def to_json(document: dict[str, Any]) -> str:
+    """One state a line: readable, and a change shows as a small diff."""
+
+    def system(fields: dict[str, Any]) -> str:
+        states = ",\n".join(f"      {dumps(u)}: {dumps(state)}" for u, state in fields["states"].items())
+        return f'{{"start": {dumps(fields["start"])}, "states": {{\n{states}}}}}'
+
+    systems = ",\n".join(f"    {dumps(e)}: {system(fields)}" for e, fields in document["systems"].items())
+    lines = [
+        f'  "{key}": ' + (f"{{\n{systems}\n  }}" if key == "systems" else dumps(value))
+        for key, value in document.items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    raise InstanceError(f"{value!r:.80} cannot be stored; use strings, numbers, or tuples of them")
+
+
+dumps = json.JSONEncoder(ensure_ascii=False, default=_plain).encode

@@ -1,0 +1,67 @@
+"""What a reader has gathered so far. Faults pile up here, so that one message can list them all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from mpoi_lp.files.names import Rename
+from mpoi_lp.model.instance import Instance
+from mpoi_lp.model.system import MarkovSystem
+from polytopes.arrays import Label
+from polytopes.constraint import Constraint, names
+from polytopes.errors import InstanceError, one_of
+
+NO_CONSTRAINT = (
+    "it does not say which sets may be selected; give --at-most K or --constraint FILE "
+    "(at_most= or constraint= in Python)"
+)
+
+
+@dataclass
+class Draft:
+    systems: dict[Label, MarkovSystem | None] = field(default_factory=dict)  # None where there are faults
+    constraint: Constraint | None = None
+    sense: str | None = None
+    name: str | None = None
+    description: str | None = None
+    rename: Rename | None = None
+    faults: list[str] = field(default_factory=list)
+    rescaled: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def noting(self, place: str = "") -> Iterator[None]:
+        """Keep the block's faults, and go on."""
+        try:
+            yield
+        except InstanceError as error:
+            self.faults += (error.within(place) if place else error).faults
+
+    def finish(self) -> Instance:
+        """The instance, or an error with every fault."""
+        if self.rename:
+            self._apply(self.rename)
+        if self.constraint is None:
+            if not any("constraint" in fault for fault in self.faults):
+                self.faults.append(NO_CONSTRAINT)
+            if self.sense is not None:
+                with self.noting():
+                    one_of("sense", self.sense, ("max", "min"))
+        elif self.systems or not self.faults:
+            # A faulty system still has a name, against which the constraint can be checked.
+            stand_in = MarkovSystem({0: {"value": 0}}, 0)
+            systems = {element: system or stand_in for element, system in self.systems.items()}
+            sense = "max" if self.sense is None else self.sense
+            with self.noting():
+                instance = Instance(
+                    systems, self.constraint, sense, name=self.name, description=self.description
+                )
+                if not self.faults:
+                    return instance
+        raise InstanceError(*self.faults)
+
+    def _apply(self, rename: Rename) -> None:
+        elements = names("with 'names' applied, the list of elements", map(rename, self.systems))
+        self.systems = {
+            element: system and system._renamed(tuple(map(rename, system.states)))
+            for element, system in zip(elements, self.systems.values(), strict=True)
+        }

@@ -1,0 +1,14 @@
+"""How large an input may be. Each limit is far above real use, and is checked before the work it guards."""
+
+from polytopes.errors import InstanceError
+
+MAX_BYTES = 2**30  # of a file, or of a workbook once unpacked
+MAX_STATES = 10_000_000  # over all elements
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 1_000
+MAX_NESTING = 50
+
+
+def check_limit(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InstanceError(f"it has more than {limit:,} {what}, which is the limit")

@@ -1,0 +1,69 @@
+"""Names that are not strings. JSON's keys must be, so a file's optional "names" says what each stands for."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from polytopes.arrays import Label
+from polytopes.errors import InstanceError
+
+Rename = Callable[[Label], Label]
+
+
+class StandIns:
+    """Gives each name that is not a string a string that no other name uses."""
+
+    def __init__(self, taken: Iterable[Label]) -> None:
+        self._taken = {name for name in taken if isinstance(name, str)}
+        self._text_of: dict[Label, str] = {}
+        self.meanings: dict[str, Any] = {}
+
+    def __call__(self, name: Label) -> str:
+        if isinstance(name, str):
+            return name
+        stored = _stored(name)
+        text = repr(_restored(stored))
+        if text not in self._text_of:  # by text, as 1, 1.0 and True are one key
+            unused = text
+            while unused in self._taken:
+                unused += "#"
+            self._text_of[text], self.meanings[unused] = unused, stored
+        return self._text_of[text]
+
+
+def _stored(name: Label) -> Any:
+    if isinstance(name, np.generic):
+        name = name.item()
+    if isinstance(name, tuple):
+        return [_stored(part) for part in name]
+    if name is None or isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)):
+        return name
+    raise InstanceError(f"the name {name!r:.80} cannot be stored; use strings, numbers, or tuples of them")
+
+
+def _restored(stored: Any) -> Label:
+    if isinstance(stored, dict) or (isinstance(stored, float) and not math.isfinite(stored)):
+        raise InstanceError(f"'names' holds {stored!r:.80}; a name is a string, a number, or a list of them")
+    return tuple(map(_restored, stored)) if isinstance(stored, list) else stored
+
+
+def reader_of(meanings: Any) -> Rename:
+    """Turns the strings of a file into the names that they stand for."""
+    if not isinstance(meanings, dict):
+        raise InstanceError(f"'names' is {meanings!r:.80}; it must map strings to the names they stand for")
+    table = {text: _restored(stored) for text, stored in meanings.items()}
+    return lambda text: table.get(text, text) if isinstance(text, str) else text
+
+
+def renamed(data: Any, rename: Rename) -> Any:
+    """Plain data with its keys, strings and tuples renamed. Numbers are values to JSON as they are."""
+    if isinstance(data, list):
+        return [renamed(item, rename) for item in data]
+    if not isinstance(data, dict):
+        return rename(data) if isinstance(data, str | tuple) else data
+    result = {rename(key): renamed(value, rename) for key, value in data.items()}
+    if len(result) < len(data):
+        raise InstanceError(f"'names' gives one meaning to two of the keys {list(data)!r:.80}")
+    return result

@@ -1,0 +1,88 @@
+"""JSON text to plain data, refusing what the standard parser lets through silently."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from mpoi_lp.files import limits
+from polytopes.errors import InstanceError
+
+PLACES = {"systems": "element", "states": "state"}
+
+
+def parse_json(text: str) -> tuple[Any, list[str]]:
+    """The data, and a fault for each repeated key, so that the caller can report them with its own."""
+    repeats: dict[int, tuple[dict[str, Any], list[str]]] = {}  # holding the object keeps its id unique
+
+    def to_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result = dict(pairs)
+        if len(result) != len(pairs):
+            repeats[id(result)] = result, [k for k, n in Counter(key for key, _ in pairs).items() if n > 1]
+        return result
+
+    try:
+        data = json.loads(text, object_pairs_hook=to_dict)
+        if re.search(r"\\u[dD][89a-fA-F]", text):
+            json.dumps(data, ensure_ascii=False).encode()
+        return data, list(_repeat_faults(data, repeats, ())) if repeats else []
+    except json.JSONDecodeError as error:
+        raise InstanceError(_syntax_fault(error)) from None
+    except RecursionError:
+        raise too_deep() from None
+    except UnicodeEncodeError as error:
+        raise InstanceError(f"the escape {error.object[error.start]!a} is only half of a character") from None
+    except ValueError:
+        raise InstanceError("a number has thousands of digits, which is past the limit") from None
+
+
+def too_deep() -> InstanceError:
+    return InstanceError(f"it has more than {limits.MAX_NESTING} levels of nesting, which is the limit")
+
+
+def check_nesting(data: Any) -> None:
+    level = [data]
+    for _ in range(limits.MAX_NESTING):
+        inner = (item for part in level for item in (part.values() if isinstance(part, dict) else part))
+        level = [item for item in inner if isinstance(item, dict | list)]
+        if not level:
+            return
+    raise too_deep()
+
+
+def _repeat_faults(data: Any, repeats: dict[int, Any], path: tuple[Any, ...]) -> Iterator[str]:
+    if id(data) in repeats:
+        for key in repeats[id(data)][1]:
+            yield f"{_place(path)}the key {key!r} appears twice; rename or remove one"
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data):
+        if isinstance(value, dict | list):
+            yield from _repeat_faults(value, repeats, (*path, key))
+
+
+def _place(path: tuple[Any, ...]) -> str:
+    if len(path) > 1 and path[0] in PLACES:
+        return f"{PLACES[path[0]]} {path[1]!r}: {_place(path[2:])}"
+    return f"in {''.join(f'[{key!r}]' for key in path) if len(path) > 1 else repr(path[0])}: " if path else ""
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    text, at = error.doc, error.pos
+    if not text.strip():
+        return "the file is empty"
+    before, rest = text[:at].rstrip()[-1:], text[at : at + 200].lstrip()
+    if not rest or (error.msg.startswith("Unterminated") and "\n" not in text[at:].rstrip()):
+        cause = "the file ends too early; was it cut short, or is a closing bracket missing?"
+    elif (before == "," and rest[0] in "]}") or "trailing comma" in error.msg:
+        cause = "remove the comma before the closing bracket"
+    elif rest[0] in "'\u2018\u2019\u201c\u201d":
+        cause = 'JSON needs straight double quotes (")'
+    elif rest.startswith(("//", "/*", "#")):
+        cause = 'JSON has no comments; put notes in "description"'
+    elif before == "," and rest[0].isdigit() and text[at - 1] == ",":
+        cause = "JSON numbers have a decimal point and no commas"
+    else:
+        cause = error.msg.removesuffix(" at").lower()
+    near = text[max(at - 25, at - error.colno + 1) : at + 25].split("\n")[0].strip()
+    shown = f" near {near!r}" if near else ""
+    return f"line {error.lineno}, column {error.colno}: not valid JSON{shown}: {cause}"
