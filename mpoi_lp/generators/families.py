@@ -1,0 +1,122 @@
+"""The families by name, their parameters, and `generate`."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from mpoi_lp.generators import chains, worst_cases
+from mpoi_lp.generators.constraints import CONSTRAINTS, FITTING
+from mpoi_lp.model.instance import Instance
+from polytopes.errors import InstanceError, NotApplicableError, is_finite, nearest, one_of, whole_number
+
+DEFAULT_SIZE = 20
+
+_RANDOM: dict[str, Callable[..., Any]] = {
+    "layered": chains.layered,
+    "pandora": chains.pandora,
+    "pipeline": chains.pipeline,
+    "random-walk": chains.random_walk,
+    "cyclic": chains.cyclic,
+    "bernoulli": chains.bernoulli,
+}
+_WORST: dict[str, Callable[..., Any]] = {
+    "rank-one": worst_cases.rank_one,
+    "two-element": worst_cases.two_element,
+    "rare-exit": worst_cases.rare_exit,
+    "high-stakes": worst_cases.high_stakes,
+    "long-shot": worst_cases.long_shot,
+}
+_BUILDERS = _RANDOM | _WORST
+
+FAMILIES: Mapping[str, str] = MappingProxyType(
+    {name: (build.__doc__ or "").partition("\n")[0] for name, build in _BUILDERS.items()}
+)
+
+
+def generate(
+    family: str,
+    *,
+    n: int | None = None,
+    constraint: str = "uniform",
+    seed: int = 0,
+    sense: str = "max",
+    **parameters: Any,
+) -> Instance:
+    """An instance of `n` elements from one of `FAMILIES`, under a random constraint of the named type.
+
+    `parameters` go to the family or the constraint; docs/families.md lists them. A seed gives the same
+    chains under every constraint, and the same constraint for every random family.
+
+    >>> generate("pandora", n=6, k=2, outcomes=3).constraint.k
+    2
+    """
+    given = checked_parameters(family, constraint, sense, parameters)
+    size = None if n is None else whole_number("n", n, least=1)
+    seed = whole_number("seed", seed)
+    for_chains, for_constraint = np.random.default_rng(seed).spawn(2)
+    draw, build = _BUILDERS[family], CONSTRAINTS[constraint]
+    own = {key: value for key, value in given.items() if key in _keywords(draw)}
+    if family in _RANDOM:
+        systems = {f"e{i}": draw(for_chains, **own) for i in range(size or DEFAULT_SIZE)}
+    else:
+        systems = draw(size, **own) if size else draw(**own)
+    rest = {key: value for key, value in given.items() if key in _keywords(build)}
+    if family in _WORST:
+        rest.setdefault("k", 1)
+    settings = {"n": len(systems), "constraint": constraint, "sense": sense, "seed": seed, **given}
+    recipe = ", ".join(f"{key}={value!r}" for key, value in settings.items())
+    return Instance(
+        systems,
+        build(for_constraint, list(systems), **rest),
+        sense,
+        name=family,
+        description=f"Made by generate({family!r}, {recipe}).",
+    )
+
+
+def parameters_of(family: str, constraint: str) -> dict[str, Any]:
+    """The parameters that this family and constraint take, with their defaults."""
+    one_of("family", family, _BUILDERS)
+    one_of("constraint", constraint, CONSTRAINTS)
+    return _keywords(CONSTRAINTS[constraint]) | _keywords(_BUILDERS[family])
+
+
+def checked_parameters(
+    family: str, constraint: str, sense: str, parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    known = parameters_of(family, constraint)
+    one_of("sense", sense, FITTING)
+    if constraint not in FITTING[sense]:
+        other = "min" if sense == "max" else "max"
+        raise NotApplicableError(f"a {constraint} constraint needs sense {other!r}, not {sense!r}")
+    if family in _WORST and sense != "max":
+        raise NotApplicableError(f"the family {family!r} is a worst case for sense 'max', not {sense!r}")
+    for key in parameters:
+        if key not in known:
+            hint = nearest(key, ["n", "constraint", "seed", "sense", *known])
+            raise InstanceError(f"{family!r} under {constraint!r} has no parameter {key!r}{hint}")
+    return {key: _checked(key, value) for key, value in parameters.items() if value is not None}
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key == "truth":
+        if not isinstance(value, bool | np.bool_):
+            raise InstanceError(f"truth is {value!r}; it must be true or false")
+        return bool(value)
+    if key == "price":
+        if not is_finite(value) or value < 0:
+            raise InstanceError(f"price is {value!r}; it must be a finite number, at least 0")
+        return float(value)
+    if key in ("chance", "discount"):
+        if not is_finite(value) or not 0 < value < 1:
+            raise InstanceError(f"{key} is {value!r}; it must be a number above 0 and below 1")
+        return float(value)
+    return whole_number(key, value, least=1)
+
+
+def _keywords(function: Callable[..., Any]) -> dict[str, Any]:
+    declared = inspect.signature(function).parameters.values()
+    return {each.name: each.default for each in declared if each.kind is each.KEYWORD_ONLY}
