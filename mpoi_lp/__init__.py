@@ -17,22 +17,45 @@ from polytopes.errors import (
     RoundingWarning,
     SolverError,
 )
+from polytopes.facility import FacilityLocation
+from polytopes.graphic import Graphic
+from polytopes.intersection import Intersection
+from polytopes.laminar import Laminar, Partition, Uniform
+from polytopes.linear import Linear
+from polytopes.matching import Matching
+from polytopes.oracle import KSystem, OracleMatroid
+from polytopes.set_cover import SetCover
+from polytopes.steiner import Steiner
+from polytopes.transversal import Transversal
 
 __version__ = "0.1.0"
 
 __all__ = [
     "FAMILIES",
     "Constraint",
+    "FacilityLocation",
+    "Graphic",
     "Instance",
     "InstanceError",
+    "Intersection",
+    "KSystem",
+    "Laminar",
     "LimitError",
+    "Linear",
     "MarkovSystem",
+    "Matching",
     "MpoiError",
     "NotApplicableError",
+    "OracleMatroid",
+    "Partition",
     "PolicyError",
     "RoundingWarning",
+    "SetCover",
     "SolverError",
+    "Steiner",
     "Table",
+    "Transversal",
+    "Uniform",
     "Violation",
     "examples",
     "generate",

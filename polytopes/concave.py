@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Floats, Ints
+from polytopes.arrays import Bools, Floats, Ints
+from polytopes.compiled import kernel
 from polytopes.family import Row
+
+CRUMB = 1e-14  # the relative error of a sum of lengths
 
 
 class Pieces(NamedTuple):
@@ -27,25 +30,56 @@ class Pieces(NamedTuple):
         """The sum of one amount a piece, for each element."""
         return np.bincount(self.element, amounts).astype(float)
 
-    def surplus(self, prices: Floats) -> Floats:
-        """For each element, the most that it gains when it pays prices[i] for each unit of x."""
-        return self.total(self.length * np.maximum(self.slope - prices[self.element], 0))
+    def filled_to(self, x: Floats) -> Floats:
+        """How much of each piece lies below x."""
+        return _fill_from_the_top(self.element, self.length, x)
+
+    def values(self, x: Floats) -> Floats:
+        return self.total(self.slope * self.filled_to(x))
+
+    def surplus(self, prices: Floats, prepaid: Bools | None = None) -> Floats:
+        """The most that each element gains if it pays prices[i] a unit of x; `prepaid` ones get 1 unit back.
+
+        Adding the price back inside the maximum avoids cancellation when it is huge.
+        """
+        price = prices[self.element]
+        gain = np.maximum(self.slope - price, 0)
+        if prepaid is not None:
+            gain = np.where(prepaid[self.element], np.maximum(self.slope, price), gain)
+        return self.total(self.length * gain)
+
+    def extreme_slopes(self) -> tuple[Floats, Floats]:
+        """Each element's first and last slope."""
+        starts = np.flatnonzero(np.diff(self.element, prepend=-1, append=-1))
+        return self.slope[starts[:-1]], self.slope[starts[1:] - 1]
 
     def typical_slope(self) -> float:
         """A unit of money for solvers, whose tolerances are absolute."""
-        return float(abs(self.slope) @ self.length / max(self.length.sum(), 1)) or 1.0
+        sizes = self.total(abs(self.slope) * self.length)
+        return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+
+
+@kernel
+def _fill_from_the_top(element: Ints, length: Floats, x: Floats) -> Floats:
+    taken, left = np.zeros(len(length)), x.copy()
+    for piece, i in enumerate(element):
+        crumb = CRUMB * x[i]
+        if x[i] >= 1 or left[i] > crumb:
+            taken[piece] = length[piece] if x[i] >= 1 or length[piece] <= left[i] + crumb else left[i]
+            left[i] -= taken[piece]
+    return taken
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """A point, and prices that bound every other point: none gains more than `rent` + the surpluses.
+    """A point, and dual prices from which `bound` follows by weak duality: no point gains more.
 
-    `rent` is at least the largest prices . x - extra_costs . extras on the polytope.
-    `rows` gives rows of the polytope on which the maximum is already this one.
+    `rows` gives rows of the polytope on which the maximum is already this one. If time ran out, the bound
+    holds all the same, but the point may lie outside the polytope.
     """
 
     point: Floats
     prices: Floats
-    rent: float
+    bound: float
     rows: Callable[[], list[Row]]
     finished: bool = True

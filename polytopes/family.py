@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Floats, Ints, offsets
+from polytopes.arrays import Bools, Floats, Ints, offsets
 from polytopes.errors import NotApplicableError
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from polytopes.batch import Batch
     from polytopes.concave import Optimum, Pieces
+    from polytopes.counters import Layout
     from polytopes.matroid import MatroidFamily
 
 TOLERANCE = 1e-9  # a row that is exceeded by no more than this holds
@@ -66,7 +67,7 @@ class Family(ABC):
     covering = False  # whether supersets of feasible sets are feasible, rather than subsets
     explicit = False  # whether `rows` are all of the polytope's rows
     has_polytope = True
-    compiled = True  # whether batches work without the interpreter, so that threads help
+    threaded = True  # whether batches work without the interpreter, so that threads help
 
     @abstractmethod
     def feasible(self, chosen: Ints) -> bool: ...
@@ -86,9 +87,17 @@ class Family(ABC):
     def extra_costs(self) -> Floats:
         return np.zeros(0)
 
-    def set_costs(self, chosen: Any) -> Floats:
-        """The cost of each feasible set, given as the rows of a boolean matrix, beyond its elements' values."""
+    def set_costs(self, chosen: Bools) -> Floats:
+        """What each feasible set, a row of a boolean matrix, costs beyond its elements' values."""
         return np.zeros(len(chosen))
+
+    def structure(self, chosen: Ints) -> Any:
+        """The cover, assignment or tree that goes with a feasible set, if there is such a thing."""
+        return None
+
+    def pinned(self) -> Bools:
+        """The elements that are in no feasible set or, when covering, in every one."""
+        return np.zeros(self.size, bool)
 
     def maximize(self, pieces: Pieces) -> Optimum:
         """The best point of the polytope under a separable concave objective."""
@@ -116,8 +125,15 @@ class PackingFamily(Family):
     def batch(self, trials: int) -> Batch:
         """One empty set for each trial."""
 
+    def layout(self) -> Layout | None:
+        """The family as counters and forests, if it can be written so."""
+        return None
+
     def feasible(self, chosen: Ints) -> bool:
         return len(self.greedy(chosen)) == len(chosen)
+
+    def pinned(self) -> Bools:
+        return ~self.batch(1).fits(np.zeros(self.size, np.int64), np.arange(self.size))
 
     def greedy(self, order: Ints) -> Ints:
         """The elements kept by going through `order` and keeping each one that fits."""

@@ -1,0 +1,68 @@
+"""What the constraints whose elements are edges share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+
+from polytopes.arrays import Ints, Label, numbered
+from polytopes.constraint import Constraint, mapping, names
+from polytopes.errors import InstanceError
+
+
+class OnEdges(Constraint):
+    def __init__(self, edges: Mapping[Label, Sequence[Label]]) -> None:
+        if hasattr(edges, "is_multigraph"):
+            edges = _named_edges(edges, None)
+        self._edges = {
+            element: names(f"edge {element!r}", ends, distinct=False)
+            for element, ends in mapping("edges", edges).items()
+        }
+        for element, ends in self._edges.items():
+            if len(ends) != 2:
+                raise InstanceError(f"edge {element!r} is {list(ends)!r:.80}; it must be two vertices")
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, name: str | None = None) -> Self:
+        """Each edge is an element, named by its attribute `name`, or else `(u, v)` or `(u, v, key)`."""
+        return cls(_named_edges(graph, name))
+
+    @property
+    def edges(self) -> Mapping[Label, tuple[Label, ...]]:
+        return MappingProxyType(self._edges)
+
+    @property
+    def elements(self) -> tuple[Label, ...]:
+        return tuple(self._edges)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"edges": {element: list(ends) for element, ends in self._edges.items()}}
+
+    def _numbered_ends(self, elements: Sequence[Label]) -> tuple[Ints, int]:
+        ends, vertices = numbered(self._edges[element] for element in elements)
+        return np.array(ends, dtype=np.int64).reshape(-1, 2), len(vertices)
+
+
+def _named_edges(graph: Any, name: str | None) -> dict[Label, tuple[Label, Label]]:
+    edges = {}
+    for *edge, data in graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True):
+        if name is not None and name not in data:
+            raise InstanceError(f"edge {tuple(edge)!r} has no attribute {name!r} to name it by")
+        element = tuple(edge) if name is None else data[name]
+        if element in edges:
+            raise InstanceError(f"two edges have the {name} {element!r}")
+        edges[element] = (edge[0], edge[1])
+    return edges
+
+
+def components(ends: Ints, vertices: int) -> tuple[int, Ints]:
+    """The number of connected components, and each vertex's."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(vertices, vertices))
+    count, component = connected_components(graph, directed=False)
+    return count, component.astype(np.int64)

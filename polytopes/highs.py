@@ -1,0 +1,118 @@
+"""A live HiGHS model that minimises, with every status checked."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from polytopes.arrays import Floats, Ints
+from polytopes.errors import LimitError, SolverError
+from polytopes.family import Row
+from polytopes.watch import current
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+OPTIONS: dict[str, Any] = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,  # the least allowed; the default erases rare transitions
+}
+QUICK_ENTRIES = 50_000  # a model this small ends before anyone reaches for Ctrl-C
+
+
+class LiveLp:
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, **options: Any) -> None:
+        import highspy
+
+        self.highs = highspy.Highs()
+        self.configure(output_flag=False, **OPTIONS, **options)
+        none = np.zeros(0, np.int32)
+        status = self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.zeros(0))
+        self.check(status, "adding columns")
+
+    @staticmethod
+    def check(status: Any, doing: str) -> None:
+        if status.name != "kOk":
+            raise SolverError(
+                f"HiGHS reported {status.name[1:]} while {doing}; a probability may be below 1e-12, "
+                "or amounts of money too far apart. The backend 'auto' is not limited in this way"
+            )
+
+    def configure(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.check(self.highs.setOptionValue(name, value), f"setting {name}")
+
+    def add_rows(self, matrix: csr_array, upper: Floats, lower: Floats | None = None) -> None:
+        lower = np.full(len(upper), -np.inf) if lower is None else lower
+        starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        status = self.highs.addRows(len(upper), lower, upper, matrix.nnz, starts, columns, matrix.data)
+        self.check(status, "adding rows")
+
+    def make_integral(self, columns: Ints) -> None:
+        ones = np.ones(len(columns), np.uint8)
+        self.check(
+            self.highs.changeColsIntegrality(len(columns), columns.astype(np.int32), ones), "branching"
+        )
+        self.configure(mip_rel_gap=0.0, mip_abs_gap=1e-9)
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """The optimal columns, and for each row what one more unit of its bound would save."""
+        watch = current()
+        watch.tick()
+        if self.highs.getNumCol() == 0:
+            return np.zeros(0), np.zeros(self.highs.getNumRow())
+        self.configure(time_limit=self.highs.getRunTime() + max(watch.seconds_left, 1e-3))
+        if self.highs.getNumNz() < QUICK_ENTRIES:
+            self.highs.run()
+        else:
+            self._run_interruptibly()
+        status = self.highs.getModelStatus()
+        if status.name == "kTimeLimit":
+            raise LimitError(f"{watch.task} passed its time limit")
+        if status.name != "kOptimal":
+            raise SolverError(f"HiGHS ended with the status {self.highs.modelStatusToString(status)!r}")
+        solution = self.highs.getSolution()
+        return np.array(solution.col_value), -np.array(solution.row_dual)
+
+    def _run_interruptibly(self) -> None:
+        """Python sees Ctrl-C only between its own instructions, so HiGHS runs on another thread."""
+        self.highs.HandleUserInterrupt = True
+        done = threading.Event()
+
+        def run() -> None:
+            try:
+                self.highs.run()
+            finally:
+                done.set()
+
+        threading.Thread(target=run, daemon=True).start()
+        try:
+            while not done.wait(0.1):
+                current().show("HiGHS is running")
+        except KeyboardInterrupt:
+            self.highs.cancelSolve()
+            done.wait(2)
+            raise
+        self.highs.HandleUserInterrupt = False
+
+
+def cut_loop(
+    solve: Callable[[], Floats],
+    separate: Callable[[Floats], list[Row]],
+    add: Callable[[list[Row]], None],
+    known: Sequence[Row],
+) -> None:
+    """Solve, add the rows that the point violates, and repeat until there is no new one.
+
+    A known row can come back violated only within the solver's tolerance; certificates measure by how much.
+    """
+    seen, watch = {row.key() for row in known}, current()
+    while fresh := {key: row for row in separate(solve()) if (key := row.key()) not in seen}:
+        seen.update(fresh)
+        add(list(fresh.values()))
+        watch.show(f"{len(seen)} rows")
+        watch.tick()

@@ -1,0 +1,207 @@
+"""Uniform, partition and laminar matroids: capacities on groups that are nested or disjoint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from polytopes.arrays import Floats, Ints, Label, ints
+from polytopes.batch import Batch
+from polytopes.compiled import kernel
+from polytopes.constraint import listed, names
+from polytopes.counters import Layout
+from polytopes.errors import InstanceError, nearest, whole_number
+from polytopes.family import Family, Mix, Row, at_most
+from polytopes.matroid import Filling, Matroid, MatroidFamily
+
+
+class Uniform(Matroid):
+    """At most k elements, or at least k under `min`.
+
+    >>> print(Uniform(1).separate({"a": 0.7, "b": 0.6}))
+    x['a'] + x['b'] <= 1 is violated by 0.3
+    """
+
+    kind = "uniform"
+    names_all = False
+
+    def __init__(self, k: int) -> None:
+        self._k = whole_number("the uniform constraint's k", k)
+
+    @property
+    def k(self) -> int:
+        return self._k
+
+    @property
+    def elements(self) -> tuple[Label, ...]:
+        return ()
+
+    def _fields(self) -> dict[str, Any]:
+        return {"k": self.k}
+
+    def _matroid(self, elements: Sequence[Label]) -> MatroidFamily:
+        return LaminarFamily(len(elements), [(np.arange(len(elements)), self.k)])
+
+    def _family(self, elements: Sequence[Label], sense: str) -> Family:
+        if sense == "min" and self.k > len(elements):
+            raise InstanceError(f"at least k = {self.k} elements are needed, but there are {len(elements)}")
+        return super()._family(elements, sense)
+
+    def is_feasible(self, chosen: Iterable[Label], *, sense: str | None = None) -> bool:
+        return len(set(chosen)) >= self.k if sense == "min" else super().is_feasible(chosen, sense=sense)
+
+    def __repr__(self) -> str:
+        return f"Uniform({self.k})"
+
+
+class Laminar(Matroid):
+    """At most `capacity` elements from each group. Any two groups are disjoint, or one holds the other.
+
+    A group is `{"elements": [...], "capacity": c}` or `(elements, capacity)`. An element in no group is free.
+    """
+
+    kind = "laminar"
+    names_all = False
+
+    def __init__(self, groups: Iterable[Any]) -> None:
+        self._groups = tuple(
+            _read_group(f"group {number}", group) for number, group in enumerate(listed("groups", groups), 1)
+        )
+        self._check_overlaps()
+
+    def _check_overlaps(self) -> None:
+        smallest: dict[Label, int] = {}
+        for g in sorted(range(len(self._groups)), key=lambda g: -len(self._groups[g][0])):
+            members = self._groups[g][0]
+            if len(around := {smallest.get(element, -1) for element in members}) > 1:
+                other = next(h for h in around if h >= 0 and not set(members) <= set(self._groups[h][0]))
+                shared = next(element for element in members if smallest.get(element) == other)
+                raise InstanceError(
+                    f"groups {other + 1} and {g + 1} share {shared!r}, but neither holds the other; "
+                    "write crossing groups as an intersection of matroids"
+                )
+            smallest.update(dict.fromkeys(members, g))
+
+    @property
+    def groups(self) -> list[dict[str, Any]]:
+        return [{"elements": list(members), "capacity": capacity} for members, capacity in self._groups]
+
+    @property
+    def elements(self) -> tuple[Label, ...]:
+        return tuple(dict.fromkeys(element for members, _ in self._groups for element in members))
+
+    def _fields(self) -> dict[str, Any]:
+        return {"groups": self.groups}
+
+    def _matroid(self, elements: Sequence[Label]) -> MatroidFamily:
+        index = {element: i for i, element in enumerate(elements)}
+        groups = [(np.sort(ints(index[e] for e in members)), capacity) for members, capacity in self._groups]
+        return LaminarFamily(len(elements), groups)
+
+
+class Partition(Laminar):
+    """At most `capacity` elements from each of some disjoint groups, given as for `Laminar`."""
+
+    kind = "partition"
+
+    def _check_overlaps(self) -> None:
+        home: dict[Label, int] = {}
+        for number, (members, _) in enumerate(self._groups, 1):
+            for element in members:
+                if home.setdefault(element, number) != number:
+                    raise InstanceError(
+                        f"element {element!r} is in groups {home[element]} and {number}; "
+                        "a partition's groups are disjoint, and nested groups are the type 'laminar'"
+                    )
+
+
+def _read_group(place: str, group: Any) -> tuple[tuple[Label, ...], int]:
+    keys = ("elements", "capacity")
+    if isinstance(group, Mapping):
+        if unknown := [key for key in group if key not in keys]:
+            raise InstanceError(f"{place}: unknown key {unknown[0]!r}{nearest(unknown[0], keys)}")
+        group = [group[key] for key in keys if key in group]
+    if not isinstance(group, list | tuple) or len(group) != 2:
+        raise InstanceError(f"{place} needs both 'elements' and 'capacity', but holds {group!r:.80}")
+    return names(place, group[0]), whole_number(f"the capacity of {place}", group[1])
+
+
+class LaminarFamily(MatroidFamily):
+    explicit = True
+
+    def __init__(self, size: int, groups: Sequence[tuple[Ints, int]]) -> None:
+        self.size = size
+        binding = [(members, capacity) for members, capacity in groups if capacity < len(members)]
+        self.nested = sorted(binding, key=lambda group: -len(group[0]))  # a group precedes those in it
+
+    @cached_property
+    def _layout(self) -> Layout:
+        members = np.concatenate([ints([]), *(members for members, _ in self.nested)])
+        group = np.repeat(np.arange(len(self.nested)), [len(members) for members, _ in self.nested])
+        first = np.concatenate([[0], np.cumsum(np.bincount(members, minlength=self.size))])
+        capacity = ints(capacity for _, capacity in self.nested)
+        no_forest = np.zeros((self.size, 0, 2), np.int64)
+        return Layout(first, group[np.argsort(members, kind="stable")], no_forest, capacity, 0)
+
+    def layout(self) -> Layout:
+        return self._layout
+
+    def batch(self, trials: int) -> Batch:
+        return self._layout.batch(trials)
+
+    def groups(self) -> list[tuple[Ints, int]] | None:
+        depth = np.diff(self._layout.first)
+        if depth.max(initial=0) > 1:
+            return None
+        return [*self.nested, *((ints([i]), 1) for i in np.flatnonzero(depth == 0))]
+
+    def rows(self) -> list[Row]:
+        return [at_most(members, capacity) for members, capacity in self.nested]
+
+    def fill(self, elements: Ints, lengths: Floats) -> Filling:
+        first, counter, _, capacity, _ = self._layout
+        return Filling(*_fill_groups(first, counter, capacity.astype(float), elements, lengths))
+
+    def decompose(self, x: Floats) -> Mix:
+        """Lay x end to end, each group in one stretch, and take the elements at u, u + 1, u + 2, ...
+
+        A stretch no longer than c holds at most c of those points, for every u in [0, 1).
+        """
+        order = ints(sorted(range(self.size), key=lambda i: self._layout.counters_of(i).tolist()))
+        ends = np.cumsum(x[order])
+        cuts = np.unique(np.concatenate([[0, 1], ends % 1]))
+        mix = []
+        for low, high in pairwise(cuts):
+            if high - low > 1e-11:
+                points = np.arange((low + high) / 2, x.sum(), 1)
+                hit = np.unique(np.searchsorted(ends, points[points < ends[-1]]))
+                mix.append((float(high - low), np.sort(self.greedy(order[hit]))))
+        return mix
+
+
+@kernel
+def _fill_groups(
+    first: Ints, group: Ints, room: Floats, elements: Ints, lengths: Floats
+) -> tuple[Floats, Ints]:
+    size, never = len(first) - 1, len(elements)
+    x, full_at = np.zeros(size), np.full(len(room), never)
+    for piece, i in enumerate(elements):
+        least = np.inf
+        for j in range(first[i], first[i + 1]):
+            least = min(least, room[group[j]])
+        fits = least > 0 and lengths[piece] <= least + 1e-14
+        amount = lengths[piece] if fits else max(least, 0.0)
+        x[i] += amount
+        for j in range(first[i], first[i + 1]):
+            room[group[j]] -= amount
+            if not fits and room[group[j]] <= 0:
+                full_at[group[j]] = min(full_at[group[j]], piece)
+    closed_at = np.full(size, never)
+    for i in range(size):
+        for j in range(first[i], first[i + 1]):
+            closed_at[i] = min(closed_at[i], full_at[group[j]])
+    return x, closed_at
