@@ -1,6 +1,7 @@
 """The Markovian price of information: LP bounds, committed and frugal policies, and exact optima."""
 
 from mpoi_lp import _shadowing  # noqa: F401 (first: it checks the packages that all the rest import)
+from mpoi_lp import plots as plot
 from mpoi_lp.files.bundled import examples
 from mpoi_lp.files.instances import load, save
 from mpoi_lp.generators.families import FAMILIES, generate
@@ -60,5 +61,6 @@ __all__ = [
     "examples",
     "generate",
     "load",
+    "plot",
     "save",
 ]

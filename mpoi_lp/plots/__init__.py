@@ -1,0 +1,10 @@
+"""Figures, as `mp.plot`. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Colour never carries meaning alone, names are never typeset as mathematics, and matplotlib's
+settings are left as they were. matplotlib is imported at the first call.
+"""
+
+from mpoi_lp.plots._canvas import save
+from mpoi_lp.plots._ratio import ratio
+
+__all__ = ["ratio", "save"]
