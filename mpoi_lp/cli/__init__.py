@@ -1,4 +1,4 @@
-"""The `mpoi` command. Each subcommand is a function in a file of its own."""
+"""The `mpoi` command. Each subcommand is a plain function, registered here."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 import mpoi_lp as mp
+from mpoi_lp.cli import plot
+from mpoi_lp.cli.advise import advise
 from mpoi_lp.cli.endings import Commands, forgiving_streams
+from mpoi_lp.cli.examples import examples
+from mpoi_lp.cli.export import export
+from mpoi_lp.cli.generate import generate
+from mpoi_lp.cli.results import bound, compare, gap, grades
+from mpoi_lp.cli.sweep import sweep
 
 app = typer.Typer(
     cls=Commands,
@@ -36,6 +43,16 @@ def _root(
 
 
 # In the order that the help lists them.
+app.command()(bound)
+app.command()(grades)
+app.command()(compare)
+app.command()(gap)
+app.command()(advise)
+app.command()(export)
+app.command()(generate)
+app.command()(sweep)
+app.command()(examples)
+app.add_typer(plot.app, name="plot")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

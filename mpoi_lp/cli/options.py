@@ -1,14 +1,18 @@
 """The arguments and options that several commands share."""
 
+import csv
 import functools
 import inspect
-from collections.abc import Callable
+import itertools
+import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import mpoi_lp as mp
+from polytopes.errors import one_of
 
 _READING, _OUTPUT = "Reading the instance", "Output"
 
@@ -48,6 +52,31 @@ Save = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Trials = Annotated[int, typer.Option(metavar="N", help="Simulated runs.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
+Backend = Annotated[str, typer.Option(metavar="NAME", help="The LP solver: auto, highs, cvxpy or pulp.")]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy",
+        "--policies",
+        metavar="NAMES",
+        help="The policies to play; repeat it or use commas. By default, all that apply.",
+    ),
+]
+Elements = Annotated[
+    list[str] | None,
+    typer.Option("--element", metavar="NAME", help="Show only this element; may be repeated."),
+]
+Order = Annotated[
+    str | None,
+    typer.Option(metavar="A,B,...", help="A committed policy's order: given, random, or these elements."),
+]
+Epsilon = Annotated[
+    float | None, typer.Option(metavar="AMOUNT", help="The loss that the robust policy may allow itself.")
+]
+Budget = Annotated[
+    float | None, typer.Option(metavar="WORK", help="The most work to spend on an exact rung, such as 1e9.")
+]
+Samples = Annotated[int, typer.Option(metavar="N", help="Also estimate the surrogate from N samples.")]
 
 
 def _load(
@@ -71,10 +100,52 @@ def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def loading(**given: Any) -> None:
-        instance = _load(**{parameter.name: given.pop(parameter.name) for parameter in (source, *reading)})
-        command(instance, **given)
+        how = {parameter.name: given.pop(parameter.name) for parameter in (source, *reading)}
+        _spare_inputs([how["source"], how["constraint"]], list(given.values()))
+        command(_load(**how), **given)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (source, *own, *reading)]
     loading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return loading
+
+
+def listed(text: str) -> list[str]:
+    """The names in a comma-separated option. One that holds a comma goes in double quotes."""
+    try:
+        return [name.strip() for row in csv.reader([text], skipinitialspace=True) for name in row]
+    except csv.Error:
+        raise mp.InstanceError(f"{text!r:.80} is not a list of names with commas between them") from None
+
+
+def all_listed(texts: list[str] | None) -> list[str] | None:
+    return [name for text in texts for name in listed(text)] if texts else None
+
+
+def order_of(text: str | None) -> str | list[str] | None:
+    return text if text in (None, "given", "random") else listed(str(text))
+
+
+def named(what: str, text: str, known: Iterable[Any]) -> Any:
+    """The name that is written like this. A JSON file can hold names that are not strings."""
+    names = {str(name): name for name in known}
+    one_of(what, text, names)
+    return names[text]
+
+
+def elements_in_order(instance: mp.Instance, order: str | list[str] | None) -> Any:
+    """An order as the library takes it, which has the last word on a name that is unknown."""
+    if not isinstance(order, list):
+        return order
+    names = {str(element): element for element in instance.elements}
+    if len(order) == 1 and order[0] not in names:
+        one_of("order", order[0], ("given", "random", *names))
+    return [names.get(name, name) for name in order]
+
+
+def _spare_inputs(inputs: list[Any], outputs: list[Any]) -> None:
+    """A slip such as `grades sites.csv --save sites.csv` must not cost the user their data."""
+    for output, source in itertools.product(outputs, inputs):
+        files = isinstance(output, Path) and source and os.path.isfile(output) and os.path.isfile(source)
+        if files and os.path.samefile(output, source):
+            raise mp.InstanceError(f"{output} is a file that the instance is read from; name another")

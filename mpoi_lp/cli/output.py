@@ -9,9 +9,16 @@ from typing import Any
 import numpy as np
 
 from mpoi_lp.tables import Table, Tabular
+from mpoi_lp.tables.cells import visible
+from mpoi_lp.tables.plain import line_width, wrapped
 from polytopes.errors import InstanceError
 
 TABLE_FORMATS = {".csv": Table.to_csv, ".md": Table.to_markdown, ".tex": Table.to_latex}
+
+
+def say(text: str) -> None:
+    """Sentences on standard output, folded to the terminal's width."""
+    print("\n".join(wrapped(visible(text), line_width())), flush=True)
 
 
 def print_json(data: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,6 +58,11 @@ def short(name: Any, longest: int = 32) -> str:
 
 def money(quantity: str, unit: str | None) -> str:
     return f"{quantity} ({unit or 'in the units of the prices'})"
+
+
+def amount(value: float, digits: int) -> str:
+    """So many digits, but an exponent only where the plain number would be long."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e8 else f"{value + 0.0:.{digits}g}"
 
 
 def objective(sense: str) -> str:
@@ -126,7 +132,7 @@ def labels_apart(
 
     Call this last, when nothing more will move the axes.
     """
-    ax.get_figure().canvas.figure.draw_without_rendering()  # type: ignore[union-attr]
+    ax.figure.canvas.figure.draw_without_rendering()
     taken = [artist.get_window_extent().padded(2) for artist in (*ax.texts, *obstacles)]
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
     style = {"ha": "center", "va": "center", "fontsize": SMALL, "bbox": backing, "zorder": 5} | style
@@ -143,6 +149,13 @@ def labels_apart(
             label.remove()
             left_out += 1
     return left_out
+
+
+def footnote(ax: Axes, text: str) -> None:
+    """Small print under a figure that is about to be saved, which widens the page to hold it."""
+    figure = ax.figure.canvas.figure
+    lines = textwrap.fill(visible(text), int(18 * figure.get_figwidth()), max_lines=12)
+    figure.text(0.01, -0.02, lines, va="top", fontsize=SMALL - 1, color=GREY, **LITERAL)
 
 
 def save(ax: Axes, path: str | os.PathLike[str]) -> None:

@@ -52,13 +52,13 @@ def ratio(
         raise InstanceError("no parameter varies in these results; name the column to plot against with x")
     split = _splitting(frame, x, split, varying)
     numeric = _is_numeric(frame[x])
-    places = sorted(frame[x].unique()) if numeric else list(dict.fromkeys(map(_word, frame[x])))
+    places = sorted(frame[x].unique()) if numeric else list(dict.fromkeys(map(word, frame[x])))
     lines = _lines(frame, split)
 
     ax = canvas.axes(ax, canvas.WIDTH + 0.9 * len(split) * -(-len(lines) // 18))
     entries, barred = [], False
     for number, (key, part) in enumerate(lines.items()):
-        at = part[x] if numeric else part[x].map(_word).map(places.index)
+        at = part[x] if numeric else part[x].map(word).map(places.index)
         where, mean, half = np.array([(place, *_summary(rows)) for place, rows in part.groupby(at)]).T
         style = _style(key, list(lines))
         if not numeric:
@@ -126,7 +126,7 @@ def _splitting(frame: pd.DataFrame, x: str, asked: list[str] | None, varying: li
 def _lines(frame: pd.DataFrame, split: list[str]) -> dict[tuple[str, ...], pd.DataFrame]:
     if not split:
         return {(): frame}
-    lines = dict(iter(frame.groupby([frame[key].map(_word) for key in split], sort=False)))
+    lines = dict(iter(frame.groupby([frame[key].map(word) for key in split], sort=False)))
     if len(lines) > MOST_LINES:
         raise InstanceError(f"{', '.join(split)} would give {len(lines)} lines; keep fewer of the rows")
     ranks = [list(dict.fromkeys(values)) for values in zip(*lines, strict=True)]
@@ -173,7 +173,7 @@ def _ticks(ax: Axes, places: list[Any], numeric: bool) -> None:
         ax.minorticks_off()
         spread = np.log(spread)
     if len(places) == 1 or np.diff(spread).min() > np.ptp(spread) / 12:
-        ax.set_xticks(places, list(map(_word, places)))
+        ax.set_xticks(places, list(map(word, places)))
     elif not logarithmic:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=bool((spread % 1 == 0).all())))
 
@@ -182,7 +182,7 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "iuf" and bool(column.notna().all())
 
 
-def _word(value: Any) -> str:
+def word(value: Any) -> str:
     import pandas as pd
 
     if pd.isna(value) is True:

@@ -1,0 +1,1 @@
+"""What lies behind `mpoi advise`: history files, their replay, and the words of the advice."""

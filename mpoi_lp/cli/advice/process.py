@@ -1,0 +1,94 @@
+"""A live process: a person's answers and files, turned into steps for the advisor."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+import mpoi_lp as mp
+from mpoi_lp.cli import options
+from mpoi_lp.cli.advice.advisor import Advisor
+from mpoi_lp.cli.advice.history import SELECTED, History, HistoryFile, Step, fingerprint, read_list
+from mpoi_lp.cli.endings import tell
+from polytopes.errors import InstanceError
+
+
+class Process:
+    """An advisor, and the file in which its history is kept."""
+
+    def __init__(self, instance: mp.Instance, file: HistoryFile | None, given: dict[str, Any]) -> None:
+        stored = file.read() if file else None
+        past = stored or History()
+        if given.get("policy", past.policy) != past.policy:
+            past = replace(past, order=None, epsilon=None)  # they were the former policy's
+        self.file, self.history = file, replace(past, **given, instance=file and fingerprint(instance))
+        now = self.history
+        order = options.elements_in_order(instance, now.order)
+        policy = mp.make_policy(now.policy, instance, seed=now.seed, order=order, epsilon=now.epsilon)
+        self.advisor = Advisor(policy, now.seed)
+        if file and not stored:
+            tell(f"{file.path} holds no history yet; the first outcome will begin it.")
+        if file and past.instance not in (None, now.instance):
+            tell(f"warning: the instance has changed since {file.path} was written; going by the new one")
+        for count, step in enumerate(past.steps, 1):
+            try:
+                self.advisor.record(step)
+            except InstanceError as error:
+                raise error.within(f"{file and file.path}: step {count}") from None
+
+    def read_list(self, path: Path) -> None:
+        advisor = self.advisor
+        for row, name, state in read_list(path, advisor.instance):
+            try:
+                element = advisor.element(name)
+                start = advisor.instance.systems[element].start
+                stays = advisor.states[element] == start and start not in advisor.outcomes(element)
+                if not (stays and state == str(start)):  # a row may just say where an element began
+                    advisor.record(self._step(name, state))
+            except InstanceError as error:
+                raise error.within(f"{path}: row {row}") from None
+
+    def _step(self, name: str, state: str) -> Step:
+        selects = state.casefold() == SELECTED and not self.advisor.outcomes(self.advisor.element(name))
+        return Step(name, selected=True) if selects else Step(name, state)
+
+    def is_outcome(self, text: str) -> bool:
+        last = self.advisor.advice[-1]
+        with suppress(InstanceError):
+            return last.kind == "advance" and self.advisor.outcome(last.element, text) is not None
+        return False
+
+    def answer(self, text: str) -> None:
+        """Record an outcome. If it follows the advice, the selections that were due count as made."""
+        advisor = self.advisor
+        *due, last = advisor.advice
+        if "=" in text and not self.is_outcome(text):
+            splits = [(text[:i].strip(), text[i + 1 :].strip()) for i, sign in enumerate(text) if sign == "="]
+            names = set(map(str, advisor.states))
+            step = self._step(*next((split for split in splits if split[0] in names), splits[0]))
+        elif last.kind == "stop":
+            raise InstanceError(f"the advice is to stop, so nothing awaits {text!r}; write ELEMENT=STATE")
+        else:
+            step = Step(str(last.element), text)
+        if (
+            step.state is not None
+            and last.kind == "advance"
+            and advisor.element(step.element) == last.element
+        ):
+            advisor.outcome(last.element, step.state)  # refuse a slip before anything is recorded
+            for action in due:
+                advisor.record(Step(str(action.element), selected=True))
+        advisor.record(step)
+
+    def undo(self) -> None:
+        steps = self.advisor.steps
+        if not steps:
+            raise InstanceError("there is nothing to undo")
+        self.advisor.restart()
+        for step in steps[:-1]:
+            self.advisor.record(step)
+
+    def save(self) -> None:
+        if self.file:
+            self.file.write(replace(self.history, steps=self.advisor.steps))

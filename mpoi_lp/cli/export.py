@@ -1,0 +1,43 @@
+"""`export`: the LP for another solver, or the instance in another format."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mpoi_lp as mp
+from mpoi_lp.cli import options
+from mpoi_lp.cli.output import check_target, print_json, say
+
+LP_FORMATS = (".lp", ".mps")
+INSTANCE_FORMATS = (".json", ".csv", ".tsv", ".xlsx")
+
+
+@options.takes_instance
+def export(
+    instance: mp.Instance,
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="FILE", help="The LP as .lp or .mps, or the instance as .json, .csv, .tsv or .xlsx."
+        ),
+    ] = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", metavar="FILE", help="The same as FILE.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write the LP for another solver, or the instance in another format."""
+    path = file or out
+    if path is None or (file and out):
+        raise mp.InstanceError("name one file to write, as in: mpoi export drug-pipeline model.lp")
+    check_target(path, LP_FORMATS + INSTANCE_FORMATS)
+    if path.suffix.lower() in LP_FORMATS:
+        written = mp.export_lp(instance, path)
+        facts = {"rows": written.rows, "complete": written.complete, "note": written.note}
+        message = f"Wrote the LP to {path}, with {written.rows} rows.\n{written.note or ''}"
+    else:
+        mp.save(instance, path)
+        facts, message = {}, f"Wrote the instance to {path}."
+    if as_json:
+        print_json({"path": str(path), **facts})
+    else:
+        say(message.rstrip())

@@ -1,0 +1,182 @@
+"""`plot`: one subcommand a figure."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mpoi_lp as mp
+from mpoi_lp.cli import options
+from mpoi_lp.cli.options import takes_instance
+from mpoi_lp.cli.output import check_target, print_json, say
+from mpoi_lp.plots._canvas import FORMATS, footnote
+from mpoi_lp.plots._ratio import word
+
+app = typer.Typer(no_args_is_help=True, help="Draw a figure, as PNG, SVG or PDF.")
+
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="FILE", help="A .png, .svg or .pdf file; by default FIGURE.png."),
+]
+Unit = Annotated[str | None, typer.Option(metavar="TEXT", help="The unit of money, such as '$ million'.")]
+
+
+class Sheet:
+    """The file that a figure will go to, checked before the work begins."""
+
+    def __init__(self, out: Path | None, figure: str, as_json: bool) -> None:
+        self.path, self.as_json = out or Path(f"{figure}.png"), as_json
+        check_target(self.path, FORMATS)
+        import matplotlib
+
+        matplotlib.use("agg")  # never a window
+
+    def finish(self, ax: Any, instance: mp.Instance | None = None) -> None:
+        import matplotlib.pyplot as plt
+
+        try:
+            if instance is not None and instance.description:
+                footnote(ax, instance.description)
+            mp.plot.save(ax, self.path)
+        finally:
+            plt.close(ax.figure)
+        if self.as_json:
+            print_json({"path": str(self.path)})
+        else:
+            say(f"Wrote {self.path}")
+
+
+@app.command()
+@takes_instance
+def ladder(
+    instance: mp.Instance,
+    out: Out = None,
+    unit: Unit = None,
+    budget: options.Budget = None,
+    samples: options.Samples = 0,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """The gap ladder."""
+    sheet = Sheet(out, "ladder", as_json)
+    gaps = mp.gaps(instance, budget=budget, samples=samples, seed=seed)
+    sheet.finish(mp.plot.ladder(gaps, unit=unit), instance)
+
+
+@app.command()
+@takes_instance
+def policies(
+    instance: mp.Instance,
+    out: Out = None,
+    unit: Unit = None,
+    policy: options.Policies = None,
+    trials: options.Trials = 100_000,
+    seed: options.Seed = 0,
+    order: options.Order = None,
+    epsilon: options.Epsilon = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Policies against the bound, with intervals and guarantees."""
+    sheet = Sheet(out, "policies", as_json)
+    comparison = mp.compare(
+        instance,
+        options.all_listed(policy),
+        trials=trials,
+        seed=seed,
+        order=options.elements_in_order(instance, options.order_of(order)),
+        epsilon=epsilon,
+        time_limit=time_limit,
+    )
+    sheet.finish(mp.plot.policies(comparison, unit=unit), instance)
+
+
+@app.command()
+def ratio(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="The folder that a sweep wrote.")],
+    out: Out = None,
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="COLUMN", help="By default, the first parameter that varies.")
+    ] = None,
+    y: Annotated[str, typer.Option("--y", metavar="A/B", help="A column, or a ratio of two.")] = "mean/lp",
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="A line for each value; by default, of all else that varies."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=A,B", help="Keep only the rows with these values; may be repeated."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """A ratio against a parameter of a study."""
+    sheet = Sheet(out, "ratio", as_json)
+    frame = mp.load_results(results)
+    for condition in where or ():
+        name, _, wanted = condition.partition("=")
+        words = frame[options.named("column", name.strip(), frame.columns)].map(word)
+        values = [options.named(name, value, words.unique()) for value in options.listed(wanted) or [""]]
+        frame = frame[words.isin(values)]
+    sheet.finish(mp.plot.ratio(frame, x=x, y=y, by=options.all_listed(by)))
+
+
+@app.command()
+@takes_instance
+def chain(
+    instance: mp.Instance,
+    out: Out = None,
+    unit: Unit = None,
+    element: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, the one with the largest x.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """One element's chain, with its grades and the LP's flow."""
+    sheet = Sheet(out, "chain", as_json)
+    chosen = None if element is None else options.named("element", element, instance.elements)
+    sheet.finish(mp.plot.chain(mp.solve(instance), chosen, unit=unit), instance)
+
+
+@app.command()
+@takes_instance
+def value_curve(
+    instance: mp.Instance,
+    out: Out = None,
+    unit: Unit = None,
+    element: options.Elements = None,
+    as_json: options.Json = False,
+) -> None:
+    """What each element is worth at each chance of selection."""
+    sheet = Sheet(out, "value-curve", as_json)
+    chosen = [options.named("element", name, instance.elements) for name in element or ()]
+    sheet.finish(mp.plot.value_curve(mp.solve(instance), *chosen, unit=unit), instance)
+
+
+@app.command()
+@takes_instance
+def solution(
+    instance: mp.Instance, out: Out = None, backend: options.Backend = "auto", as_json: options.Json = False
+) -> None:
+    """The LP's x, on the constraint's graph if it has one."""
+    sheet = Sheet(out, "solution", as_json)
+    sheet.finish(mp.plot.solution(mp.solve(instance, backend)), instance)
+
+
+@app.command()
+@takes_instance
+def selectability(
+    instance: mp.Instance,
+    out: Out = None,
+    policy: Annotated[str, typer.Option(metavar="NAME", help="A policy that rounds by a scheme.")] = "ocrs",
+    trials: options.Trials = 100_000,
+    seed: options.Seed = 0,
+    order: options.Order = None,
+    as_json: options.Json = False,
+) -> None:
+    """How often a scheme offers each element, against its promise."""
+    sheet = Sheet(out, "selectability", as_json)
+    sequence = options.elements_in_order(instance, options.order_of(order))
+    scheme = getattr(mp.make_policy(policy, instance, seed=seed, order=sequence), "scheme", None)
+    if scheme is None:
+        raise mp.NotApplicableError(f"the {policy} policy does not round by a scheme; try ocrs")
+    sheet.finish(mp.plot.selectability(mp.selectability(scheme, trials, seed)), instance)

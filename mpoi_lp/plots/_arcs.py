@@ -1,0 +1,27 @@
+"""Curved edges, as quadratic Bézier curves."""
+
+import numpy as np
+
+from polytopes.arrays import Floats
+
+STEPS = np.linspace(0, 1, 81)
+
+
+def arc(start: Floats, end: Floats, bend: float) -> Floats:
+    """Points along a curve whose middle lies `bend` to the left of the straight way."""
+    way = end - start
+    control = (start + end) / 2 + 2 * bend * np.array([-way[1], way[0]]) / (np.hypot(*way) or 1)
+    t = STEPS[:, None]
+    return (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * end
+
+
+def loop(at: Floats, radius: float) -> Floats:
+    """A circle that stands on this point."""
+    angle = 2 * np.pi * STEPS
+    return at + radius * np.column_stack([np.sin(angle), 1 - np.cos(angle)])
+
+
+def label_places(points: Floats) -> Floats:
+    """Where a curve's label may go, from its middle outwards."""
+    shares = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
+    return points[(shares * (len(points) - 1)).round().astype(int)]

@@ -1,0 +1,98 @@
+"""The gap ladder, and policies against the bound."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from mpoi_lp.plots import _canvas as canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+RUNGS = {"lp": "LP bound", "surrogate": "surrogate", "opt": "optimum", "opt_commit": "best committed"}
+
+
+def ladder(gaps: Any, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
+    """Each rung of `mp.gaps` as a bar, with its distance from the LP hatched."""
+    from matplotlib.patches import Patch
+
+    canvas.expect(gaps, "opt_commit", "ladder needs the result of mp.gaps")
+    rungs = [rung for rung in RUNGS if gaps.sense == "max" or rung != "opt_commit"]
+    ax = canvas.axes(ax, height=1.5 + 0.4 * len(rungs))
+    hatched: dict[str, Any] = {
+        "facecolor": "white",
+        "edgecolor": canvas.RED,
+        "hatch": "////",
+        "linewidth": 0.6,
+    }
+    names, figures = [], []
+    for row, rung in enumerate(rungs):
+        value, estimate = getattr(gaps, rung), gaps.surrogate_estimate if rung == "surrogate" else None
+        sampled = value is None and estimate is not None
+        if value is None and estimate is not None:
+            value = estimate.mean
+            ax.errorbar(value, row, xerr=1.96 * estimate.stderr, color=canvas.INK, capsize=3, zorder=3)
+        if value is not None:
+            ax.barh(row, value, 0.6, color=canvas.SKY if sampled else canvas.BLUE)
+            if gaps.lp is not None and value != gaps.lp:
+                ax.barh(row, gaps.lp - value, 0.6, left=value, **hatched)
+        names.append(RUNGS[rung] + ("\n(sampled, 95%)" if sampled else ""))
+        figures.append("not computed" if value is None else _beside_lp(value, gaps.lp, 4 if sampled else 6))
+    canvas.rows(ax, names, figures)
+    ratios = {"integrality gap": gaps.integrality_gap, "commitment gap": gaps.commitment_gap}
+    title = ", ".join(f"{name} {value:.4g}" for name, value in ratios.items() if value is not None)
+    canvas.titles(ax, title.capitalize(), canvas.money(canvas.objective(gaps.sense), unit))
+    if any(patch.get_hatch() for patch in ax.patches):
+        canvas.legend(ax, [(Patch(**hatched), "distance from the LP bound")], columns=1)
+    return ax
+
+
+def policies(comparison: Any, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
+    """Each policy of `mp.compare` with its 95% interval and its guarantee, against the LP and the optima."""
+    canvas.expect(comparison, "skipped", "policies needs the result of mp.compare")
+    sense, lp = comparison.instance.sense, comparison.lp
+    rows = sorted(comparison.rows, key=lambda row: row.mean, reverse=sense == "max")
+    ax = canvas.axes(ax, 7, 2 + len(rows) * (0.14 + canvas.row_height(row.policy for row in rows)))
+    known = {rung: getattr(comparison.gaps, rung, None) for rung in ("opt", "opt_commit")}
+    bases = {"LP": lp, "optimum": known["opt"]}
+    entries, figures = {}, []
+    for place, row in enumerate(rows):
+        figures.append(_beside_lp(row.mean, lp, 4))
+        style = _COMMITTED if row.committed else _FREE
+        low, high = row.interval
+        ax.errorbar(row.mean, place, xerr=[[row.mean - low], [high - row.mean]], capsize=3, zorder=3, **style)
+        entries[f"{'commits' if row.committed else 'may return'}: mean, 95% interval"] = style
+        if row.guarantee is None:
+            continue
+        if (base := bases.get(row.guarantee_of)) is None:
+            figures[-1] += f"\nproven: {row.guarantee:.3g} of the {row.guarantee_of}"
+            continue
+        style = {"marker": 5 if sense == "max" else 4, "color": canvas.INK, "linestyle": "none"}
+        ax.plot([row.guarantee * base, row.mean], [place, place], color=canvas.FAINT, linewidth=1, zorder=1)
+        ax.plot(row.guarantee * base, place, zorder=4, **style)
+        entries["proven guarantee"] = style
+    entries = dict(sorted(entries.items()))
+    for (rung, value), dashes in zip({"lp": lp, **known}.items(), canvas.DASHES, strict=False):
+        if value is not None:
+            style = {
+                "color": canvas.INK if rung == "lp" else canvas.GREY,
+                "linestyle": dashes,
+                "linewidth": 1.2,
+            }
+            ax.axvline(value, **style)
+            entries[f"{RUNGS[rung]} {value:.6g}"] = style
+    ax.update_datalim([(0, 0)])  # shares are read from zero
+    ax.autoscale_view()
+    canvas.rows(ax, [canvas.short(row.policy) for row in rows], figures)
+    name = comparison.instance.name
+    canvas.titles(ax, canvas.short(name or "", 60), canvas.money(canvas.objective(sense), unit))
+    canvas.legend(ax, [(canvas.stroke(**style), label) for label, style in entries.items()], columns=2)
+    return ax
+
+
+_COMMITTED: dict[str, Any] = {"marker": "o", "color": canvas.BLUE, "linestyle": "none"}
+_FREE: dict[str, Any] = {"marker": "s", "color": canvas.RED, "linestyle": "none", "markerfacecolor": "white"}
+
+
+def _beside_lp(value: float, lp: float | None, digits: int) -> str:
+    return canvas.amount(value, digits) + (f"  ({value / lp:.1%} of LP)" if lp and lp > 0 else "")
