@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.random import Generator
 
+from mpoi_lp.builders.bandits import END, bernoulli_arm
 from mpoi_lp.model.system import MarkovSystem
 from polytopes.arrays import Floats, Ints
 
@@ -45,14 +46,8 @@ def pipeline(rng: Generator, *, stages: int = 3, outcomes: int = 3, price: float
     success = rng.uniform(0.5, 0.95, stages)
     prices = np.sort(price * rng.random(stages))
     # Payoffs are scaled so that a project is worth about as much however many stages it must survive.
-    payoffs = {f"outcome {j + 1}": value / success.prod() for j, value in enumerate(_values(rng, outcomes))}
-    states: dict[str, dict[str, object]] = {}
-    for j in range(stages):
-        onward = [f"stage {j + 2}"] if j + 1 < stages else list(payoffs)
-        moves = dict.fromkeys(onward, success[j] / len(onward)) | {"failed": 1 - success[j]}
-        states[f"stage {j + 1}"] = {"price": prices[j], "next": moves}
-    states |= {name: {"value": value} for name, value in {"failed": 0.0, **payoffs}.items()}
-    return MarkovSystem(states, "stage 1")
+    payoffs = dict.fromkeys(_values(rng, outcomes) / success.prod(), 1 / outcomes)
+    return MarkovSystem.from_stages(list(zip(prices, success, strict=True)), payoffs)
 
 
 def random_walk(rng: Generator, *, length: int = 8, price: float = 0.5) -> MarkovSystem:
@@ -79,16 +74,11 @@ def cyclic(rng: Generator, *, states: int = 8, outcomes: int = 3, price: float =
 
 def bernoulli(rng: Generator, *, pulls: int = 10, discount: float = 0.9) -> MarkovSystem:
     """Discounted Bernoulli arms with random Beta priors."""
-    wins, losses = rng.uniform(0.5, 4, 2)
-    # A pull costs its chance of losing, and the end pays back the expected number of pulls.
-    states: dict[str, dict[str, object]] = {}
-    for total in range(pulls + 1):
-        for won in range(total + 1):
-            name, mean = f"{won}/{total}", (wins + won) / (wins + losses + total)
-            onward = {f"{won + 1}/{total + 1}": discount * mean, f"{won}/{total + 1}": discount * (1 - mean)}
-            moves = onward if total < pulls else {name: discount}
-            states[name] = {"price": 1 - mean, "next": moves | {"end": 1 - discount}}
-    return MarkovSystem(states | {"end": {"value": 1 / (1 - discount)}}, "0/0")
+    P, rewards, _ = bernoulli_arm(*rng.uniform(0.5, 4, 2), pulls=pulls)
+    names = [f"won {total - lost}, lost {lost}" for total in range(pulls + 1) for lost in range(total + 1)]
+    arm = MarkovSystem.from_bandit(P, rewards, discount, states=names, ceiling=1).to_dict()
+    # A pull costs its chance of losing. The end pays back 1 for each pull expected, or no arm would pay.
+    return MarkovSystem(arm["states"] | {END: {"value": 1 / (1 - discount)}}, arm["start"])
 
 
 def _values(rng: Generator, count: int) -> Floats:
@@ -104,5 +94,5 @@ def _system(
     probability = np.bincount(merged.ravel(), (weight / weight.sum(axis=1, keepdims=True)).ravel())
     first = np.searchsorted(moves, np.arange(size + 1) * size)
     return MarkovSystem._from_arrays(
-        states, start, first, moves % size, probability, np.append(-prices, values)
+        states, start, first, moves % size, probability.astype(float), np.append(-prices, values)
     )

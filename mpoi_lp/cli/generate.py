@@ -1,0 +1,79 @@
+"""`mpoi generate`"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mpoi_lp as mp
+from mpoi_lp.cli.options import Json, Seed
+from mpoi_lp.cli.output import print_json
+from mpoi_lp.files.document import to_document, to_json
+from mpoi_lp.generators.constraints import CONSTRAINTS, FITTING
+from mpoi_lp.generators.families import parameters_of
+
+
+def generate(
+    family: Annotated[
+        str | None, typer.Argument(metavar="FAMILY", help="Leave it out to list them.", show_default=False)
+    ] = None,
+    n: Annotated[int | None, typer.Option("--n", "-n", metavar="N", help="The number of elements.")] = None,
+    constraint: Annotated[
+        str, typer.Option(metavar="TYPE", help=f"One of {', '.join(CONSTRAINTS)}.")
+    ] = "uniform",
+    sense: Annotated[str, typer.Option(metavar="max|min", help="Gain values, or pay them.")] = "max",
+    seed: Seed = 0,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A parameter, such as k=5. May be repeated."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Save it, instead of printing it.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a seeded instance from a bundled family."""
+    if family is None:
+        if out or settings or n is not None:
+            raise mp.InstanceError(f"name a family: {', '.join(mp.FAMILIES)}")
+        print_json(dict(mp.FAMILIES)) if as_json else print(_families())
+        return
+    instance = mp.generate(
+        family, n=n, constraint=constraint, sense=sense, seed=seed, **_parsed(settings or [])
+    )
+    if out is None:
+        print(to_json(to_document(instance)).rstrip())
+        return
+    mp.save(instance, out)
+    size = len(instance.elements)
+    print_json({"path": out, "elements": size}) if as_json else print(f"Wrote {out}: {size} elements.")
+
+
+def _parsed(settings: list[str]) -> dict[str, Any]:
+    parameters = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise mp.InstanceError(f"--set got {setting!r}; it needs KEY=VALUE, as in k=5")
+        if key in ("family", "n", "constraint", "sense", "seed"):
+            raise mp.InstanceError(f"{key!r} is not given by --set; see mpoi generate --help")
+        if key in parameters:
+            raise mp.InstanceError(f"--set gives {key!r} twice")
+        try:
+            parameters[key] = float(text) if "." in text else json.loads(text.lower())
+        except ValueError:
+            parameters[key] = text
+    return parameters
+
+
+def _families() -> mp.Table:
+    def defaults(family: str) -> str:
+        found = parameters_of(family, "uniform").items()
+        return " ".join(f"{key}={json.dumps(value)}" for key, value in found if value is not None)
+
+    return mp.Table(
+        ["family", "parameters", "what it is"],
+        [(family, defaults(family), description) for family, description in mp.FAMILIES.items()],
+        notes=[f"Constraints under {sense}: {', '.join(names)}." for sense, names in FITTING.items()],
+    )

@@ -1,0 +1,94 @@
+"""Cells on a Dask cluster. Each task hands its cell to a worker process, as a local sweep does."""
+
+import os
+import secrets
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import Any
+
+import mpoi_lp as mp
+from mpoi_lp.studies.cells import FAILED
+from mpoi_lp.studies.processes import Job, Outcome, Runner, Workers
+from polytopes.compiled import thread_count
+from polytopes.errors import InstanceError, MpoiError
+
+TASKS_IN_FLIGHT = 4096
+
+# On a Dask worker: each sweep's processes. A new sweep gets new ones, which import the user's code afresh.
+_by_sweep: dict[str, Workers] = {}
+_lock = threading.Lock()
+
+
+@contextmanager
+def on_cluster(address: str) -> Iterator[Runner]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InstanceError("a scheduler needs the extra 'dask': pip install 'mpoi-lp[dask]'") from None
+    if not isinstance(address, str) or not address.strip():
+        raise InstanceError(f"the scheduler is {address!r:.80}; give its address, as in tcp://127.0.0.1:8786")
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InstanceError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    sweep = secrets.token_hex(8)
+
+    def run(jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        waiting, running = iter(jobs), {}
+        finished = as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for job in islice(waiting, count):
+                future = client.submit(_run_here, sweep, mp.__version__, _Sealed(job), pure=False)
+                running[future] = job
+                finished.add(future)
+
+        submit(TASKS_IN_FLIGHT)
+        for future in finished:
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                error = "every Dask worker that took this cell died; they may have run out of memory"
+                outcome = Outcome({}, [], {"status": FAILED, "error": error})
+            except (CancelledError, OSError) as error:
+                raise MpoiError(f"the cluster at {address} failed: {error}; run again to go on") from None
+            yield running.pop(future), outcome
+            submit(1)
+
+    with client:
+        try:
+            yield run
+        finally:
+            with suppress(OSError):  # the cluster may be gone
+                if client.status == "running":
+                    client.run(_release, sweep, on_error="ignore")
+
+
+class _Sealed:
+    """Keeps Dask from searching a job's tuples and dicts for tasks."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _run_here(sweep: str, version: str, sealed: Any) -> Outcome:
+    if version != mp.__version__:
+        error = f"the cluster has mpoi-lp {mp.__version__}, not {version}; install the same on both"
+        return Outcome({}, [], {"status": FAILED, "error": error})
+    with _lock:
+        if sweep not in _by_sweep:
+            for earlier in _by_sweep.values():  # a sweep that was killed could not release its own
+                earlier.close(busy_too=False)
+            # Dask runs one task for each core that it was given.
+            _by_sweep[sweep] = Workers(threads=thread_count() if "MPOI_THREADS" in os.environ else 1)
+        workers = _by_sweep[sweep]
+    return workers.run(sealed.job)
+
+
+def _release(sweep: str) -> None:
+    with _lock:
+        if workers := _by_sweep.get(sweep):
+            workers.close()

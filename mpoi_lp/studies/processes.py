@@ -1,0 +1,174 @@
+"""Cells run in worker processes, so that one that hangs can be killed and one that crashes harms no other.
+
+They are plain subprocesses: a killed worker breaks a whole `ProcessPoolExecutor`, `multiprocessing` runs
+the user's script again in each child, and a Dask worker may not use it at all.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from mpoi_lp.studies.cells import FAILED, TIMED_OUT, Cell, Row
+from mpoi_lp.studies.measuring import Clock, Report
+from polytopes.compiled import thread_count
+
+# Ctrl-C is for the sweep, which then ends its workers.
+LAUNCH = (
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "from mpoi_lp.studies.worker import serve; serve()"
+)
+LINEAR_ALGEBRA_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class Job(NamedTuple):
+    task: Callable[[Cell, Clock], Iterator[Report]]
+    cell: Cell
+    time_limit: float | None
+
+
+class Outcome(NamedTuple):
+    shared: Row
+    results: list[Row]
+    ending: Row  # empty, or why the job ended early
+
+
+Runner = Callable[[Iterable[Job]], Iterator[tuple[Job, Outcome]]]
+
+
+class _Worker:
+    def __init__(self, threads: int) -> None:
+        # Linear algebra gets one thread always, as its last digits may depend on the number.
+        environment = os.environ | dict.fromkeys(LINEAR_ALGEBRA_THREADS, "1")
+        environment |= {
+            "MPOI_THREADS": str(threads),
+            "PYTHONHASHSEED": "0",  # a generator that loops over a set then does so alike in every worker
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        }
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", LAUNCH],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+        )
+        self._reports: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as stream, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._reports.put(pickle.load(stream))
+        self._reports.put(("died", None))
+
+    def run(self, job: Job) -> tuple[Outcome, bool]:
+        """The outcome, and whether the process died."""
+        assert self.process.stdin
+        with suppress(OSError, ValueError):  # if it is dead, the listener says so
+            pickle.dump(pickle.dumps((job.task, job.cell)), self.process.stdin)
+            self.process.stdin.flush()
+        shared: Row = {}
+        results: list[Row] = []
+        left, running = min(job.time_limit or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX / 2), False
+        while True:
+            began = time.monotonic()
+            try:
+                kind, content = self._reports.get(timeout=max(left, 0) if running else None)
+            except queue.Empty:
+                kind, content = "late", None
+            left -= running * (time.monotonic() - began)
+            if kind == "late" or left < 0:
+                self.kill()
+                error = f"the cell passed its time limit of {job.time_limit:g} s"
+                return Outcome(shared, results, {"status": TIMED_OUT, "error": error}), False
+            if kind == "died":
+                return Outcome(
+                    shared, results, {"status": FAILED, "error": _obituary(self.process.wait())}
+                ), True
+            if kind == "end":
+                return Outcome(shared, results, content), False
+            if kind == "shared":
+                shared |= content
+            elif kind == "result":
+                results.append(content)
+            else:
+                running = kind == "resume"
+
+    def kill(self) -> None:
+        assert self.process.stdin
+        self.process.kill()
+        self.process.wait()
+        with suppress(OSError):
+            self.process.stdin.close()
+
+
+def _obituary(status: int) -> str:
+    how = f"signal {-status}" if status < 0 else f"exit status {status}"
+    return f"the worker process died with {how}" + ("; it may have run out of memory" if status == -9 else "")
+
+
+class Workers:
+    """Any number of threads may call `run`; each gets an idle process, or a new one."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads, self._lock, self._closed = threads, threading.Lock(), False
+        self._idle: list[_Worker] = []
+        self._busy: set[_Worker] = set()
+
+    def run(self, job: Job) -> Outcome:
+        outcome, died = self._attempt(job)
+        # The cause may lie outside the cell, so it gets a second try.
+        return self._attempt(job)[0] if died else outcome
+
+    def _attempt(self, job: Job) -> tuple[Outcome, bool]:
+        with self._lock:
+            if self._closed:
+                return Outcome({}, [], {"status": FAILED, "error": "the sweep was stopped"}), False
+            worker = self._idle.pop() if self._idle else _Worker(self._threads)
+            self._busy.add(worker)
+        result = worker.run(job)
+        with self._lock:
+            self._busy.remove(worker)
+            if worker.process.poll() is None:
+                self._idle.append(worker)
+            else:
+                worker.kill()
+        return result
+
+    def close(self, *, busy_too: bool = True) -> None:
+        with self._lock:
+            self._closed |= busy_too
+            for worker in [*self._idle, *(self._busy if busy_too else ())]:
+                worker.kill()
+            self._idle.clear()
+
+
+@contextmanager
+def on_this_machine(count: int) -> Iterator[Runner]:
+    workers = Workers(threads=max(1, thread_count() // count))
+
+    def run(jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        waiting = iter(jobs)
+        running: dict[Future[Outcome], Job] = {}
+        while True:
+            running |= {
+                threads.submit(workers.run, job): job for job in islice(waiting, count - len(running))
+            }
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+
+    with ThreadPoolExecutor(count) as threads:
+        try:
+            yield run
+        finally:
+            workers.close()

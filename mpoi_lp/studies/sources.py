@@ -1,0 +1,201 @@
+"""Where a study's instances come from: a bundled family, a file, or the user's own function.
+
+A recipe holds all that another machine needs to make the instance, so a cluster needs no shared disk.
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import pickle
+import sys
+import types
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import mpoi_lp as mp
+from mpoi_lp.files.text import read_text
+from mpoi_lp.generators.families import checked_parameters, parameters_of
+from mpoi_lp.studies.fingerprints import digest, fingerprint
+from polytopes.errors import InstanceError, nearest, one_of, whole_number
+
+Arguments = Mapping[str, Any]
+
+ANY_KEY = "**"
+
+
+class Recipe(NamedTuple):
+    source: Source
+    arguments: Arguments
+    content: str = ""  # the instance's fingerprint, where its name and arguments do not settle it
+
+    def make(self, seed: int) -> mp.Instance:
+        return self.source.make(self.arguments, seed)
+
+    def identity(self) -> list[Any]:
+        return [type(self.source).__name__, self.source.name, self.arguments, self.content]
+
+
+class Source(ABC):
+    name: str
+
+    @classmethod
+    @abstractmethod
+    def named(cls, name: str, folder: Path) -> Self: ...
+
+    @abstractmethod
+    def parameters(self, point: Arguments) -> Collection[str]:
+        """The keys that it takes at this point of the grid; `ANY_KEY` stands for all."""
+
+    @abstractmethod
+    def make(self, arguments: Arguments, seed: int) -> mp.Instance: ...
+
+    def check(self, arguments: Arguments) -> None:  # noqa: B027 (optional)
+        """Raise for a mistake that shows without making the instance."""
+
+    def recipe(self, arguments: Arguments) -> Recipe:
+        return Recipe(self, arguments)
+
+
+@dataclass(frozen=True)
+class Family(Source):
+    name: str
+
+    @classmethod
+    def named(cls, name: str, folder: Path) -> Self:
+        one_of("family", name, mp.FAMILIES)
+        return cls(name)
+
+    def parameters(self, point: Arguments) -> Collection[str]:
+        return ["n", "constraint", "sense", *parameters_of(self.name, point.get("constraint", "uniform"))]
+
+    def check(self, arguments: Arguments) -> None:
+        own = dict(arguments)
+        whole_number("n", own.pop("n", 1), least=1)
+        checked_parameters(self.name, own.pop("constraint", "uniform"), own.pop("sense", "max"), own)
+
+    def make(self, arguments: Arguments, seed: int) -> mp.Instance:
+        return mp.generate(self.name, seed=seed, **arguments)
+
+
+@dataclass(frozen=True)
+class File(Source):
+    """Read once, before any work: an edit during the sweep cannot mix two versions."""
+
+    name: str
+    folder: Path
+    pickled: bytes = b""
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+
+    @classmethod
+    def named(cls, name: str, folder: Path) -> Self:
+        return cls(name, folder)
+
+    def parameters(self, point: Arguments) -> Collection[str]:
+        return ["at_most", "constraint", "sense", "encoding", "decimal"]
+
+    def recipe(self, arguments: Arguments) -> Recipe:
+        if (key := json.dumps(arguments)) not in self.recipes:
+            path, options = self.folder / Path(self.name).expanduser(), dict(arguments)
+            if "constraint" in options:
+                options["constraint"] = self.folder / Path(str(options["constraint"])).expanduser()
+            bundled = not path.is_file() and self.name in mp.examples()
+            if not bundled and not path.suffix and not path.exists():
+                raise InstanceError(
+                    f"there is no file or example {self.name!r}{nearest(self.name, mp.examples())}"
+                )
+            instance = mp.load(self.name if bundled else path, **options)
+            loaded = File(self.name, self.folder, pickle.dumps(instance))
+            self.recipes[key] = Recipe(loaded, arguments, fingerprint(instance))
+        return self.recipes[key]
+
+    def make(self, arguments: Arguments, seed: int) -> mp.Instance:
+        return pickle.loads(self.pickled)
+
+
+@dataclass(frozen=True)
+class Generator(Source):
+    """`function(seed=..., **arguments)`. It travels as its file's text, or pickled if given in Python."""
+
+    name: str
+    text: str
+    path: Path | None = None
+    pickled: bytes = b""
+
+    @classmethod
+    def named(cls, name: str, folder: Path) -> Self:
+        file, _, function = name.rpartition(":")
+        if not file.endswith(".py") or not function:
+            raise InstanceError(f'generator is {name!r}; name a file and a function, as in "mine.py:make"')
+        path = folder / Path(file).expanduser()
+        return cls(name, read_text(path), path)
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> Self:
+        import cloudpickle
+
+        name = getattr(function, "__name__", type(function).__name__)
+        try:
+            text = inspect.getsource(function)
+        except (OSError, TypeError):
+            text = ""
+        try:
+            return cls(name, text, pickled=cloudpickle.dumps(function))
+        except (pickle.PicklingError, TypeError) as error:
+            raise InstanceError(f"the generator {name!r} cannot be sent to a worker: {error}") from None
+
+    @contextmanager
+    def _function(self) -> Iterator[Callable[..., Any]]:
+        if self.path is None:
+            yield pickle.loads(self.pickled)
+            return
+        sys.path.insert(0, str(self.path.parent))  # as for a script: it may import its neighbours
+        try:
+            yield self._defined_in(self.path)
+        finally:
+            sys.path.remove(str(self.path.parent))
+
+    def _defined_in(self, path: Path) -> Callable[..., Any]:
+        module = types.ModuleType(f"mpoi_generator_{digest([self.text, str(path)])}")
+        module.__file__ = str(path)
+        sys.modules[module.__name__] = module  # dataclasses look their module up
+        try:
+            exec(compile(self.text, path.name, "exec", dont_inherit=True), vars(module))
+        except (Exception, SystemExit) as error:
+            raise InstanceError(f"{path.name} cannot be run: {type(error).__name__}: {error}") from error
+        functions = {key: value for key, value in vars(module).items() if callable(value)}
+        one_of(f"function in {path.name}", wanted := self.name.rpartition(":")[2], functions)
+        return functions[wanted]
+
+    @cached_property
+    def _keywords(self) -> dict[str, bool]:
+        """The function's parameters, and whether each is required."""
+        with self._function() as function:
+            declared = inspect.signature(function).parameters.values()
+        return {
+            ANY_KEY if each.kind is each.VAR_KEYWORD else each.name: each.default is each.empty
+            for each in declared
+            if each.kind is not each.VAR_POSITIONAL
+        }
+
+    def parameters(self, point: Arguments) -> Collection[str]:
+        return self._keywords
+
+    def check(self, arguments: Arguments) -> None:
+        if not {"seed", ANY_KEY} & set(self._keywords):
+            raise InstanceError(f"the generator {self.name!r} must take the keyword 'seed'")
+        for key, required in self._keywords.items():
+            if required and key not in ("seed", ANY_KEY, *arguments):
+                raise InstanceError(f"the generator {self.name!r} needs {key!r}; give it under [grid]")
+
+    def make(self, arguments: Arguments, seed: int) -> mp.Instance:
+        with self._function() as function:
+            instance = function(seed=seed, **arguments)
+        if not isinstance(instance, mp.Instance):
+            raise InstanceError(f"the generator {self.name!r} returned {instance!r:.80}, not an Instance")
+        return instance

@@ -1,0 +1,102 @@
+"""Reads and checks a study, format `mpoi-study/1`."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mpoi_lp as mp
+from mpoi_lp.files.text import PathLike, as_path, read_text
+from mpoi_lp.studies.cells import SETTINGS, Cell
+from mpoi_lp.studies.grid import MAX_CELLS, SOURCES, Grid
+from polytopes.constraint import listed
+from polytopes.errors import InstanceError, nearest, one_of, positive_number, whole_number
+
+FORMAT = "mpoi-study/1"
+KEYS = ("format", "name", "description", "trials", "seeds", "policies", "time_limit", "grid", "world")
+DEFAULT_TRIALS = 10_000
+DEFAULT_POLICIES = ("ocrs", "ranked", "frugal")
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    axes: tuple[str, ...]
+    cells: tuple[Cell, ...]
+    time_limit: float | None
+
+
+def read_study(source: PathLike | Mapping[str, Any], encoding: str | None = None) -> Study:
+    """From a TOML file, whose paths are relative to its folder, or from the same keys in a mapping."""
+    if isinstance(source, Mapping):
+        return _study({"format": FORMAT, **source}, Path.cwd(), "study")
+    text, path = read_text(source, encoding), as_path(source)
+    try:
+        return _study(_parse(text), path.absolute().parent, path.stem)
+    except InstanceError as error:
+        raise error.within(os.fspath(source)) from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
+    except RecursionError:
+        raise InstanceError("its lists are nested too deeply") from None
+    except ValueError as error:
+        raise InstanceError(f"not valid TOML: {error}{_likely_cause(text, str(error))}") from None
+
+
+def _likely_cause(text: str, message: str) -> str:
+    place = re.search(r"at line (\d+)", message)
+    line = "".join(text.splitlines()[int(place[1]) - 1 : int(place[1])]) if place else ""
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return "; retype its curly quotes as straight ones"
+    if "\xa0" in line:
+        return "; retype its no-break space as a plain one"
+    if "\\" in line:
+        return "; write a path with / or in single quotes"
+    if message.startswith("Invalid value"):
+        return '; a name needs quotes, as in "layered", and true and false are in lower case'
+    return "; a key is given twice" if message.startswith("Cannot overwrite") else ""
+
+
+def _study(data: Mapping[str, Any], folder: Path, name: str) -> Study:
+    if faults := list(_key_faults(data)):
+        raise InstanceError(*faults)
+    trials = whole_number("trials", data.get("trials", DEFAULT_TRIALS), least=2)
+    seeds = whole_number("seeds", data.get("seeds", 1), least=1)
+    policies = listed("policies", data.get("policies", DEFAULT_POLICIES))
+    for policy in policies:
+        one_of("policy", policy, mp.POLICIES)
+    policies = tuple(dict.fromkeys(policies))
+    limit = data.get("time_limit")
+    limit = None if limit is None else positive_number("time_limit", limit)
+    tables = data["grid"] if isinstance(data["grid"], list | tuple) else [data["grid"]]
+    grids = [Grid(table, data.get("world"), folder) for table in tables]
+    if (count := seeds * sum(grid.size for grid in grids)) > MAX_CELLS:
+        raise InstanceError(f"the study has {count:,} cells; the limit is {MAX_CELLS:,}")
+    cells = [
+        Cell(point, seed, trials, policies, model, world)
+        for grid in grids
+        for point, model, world in grid.points()
+        for seed in range(seeds)
+    ]
+    axes = tuple(dict.fromkeys(key for grid in grids for key in grid.axes))
+    return Study(str(data.get("name", name)), axes, tuple({cell.key: cell for cell in cells}.values()), limit)
+
+
+def _key_faults(data: Mapping[str, Any]) -> Iterator[str]:
+    for key in data:
+        if key in (*SETTINGS, *SOURCES, "n", "constraint", "sense"):
+            yield f"{key!r} belongs under [grid]"
+        elif key not in KEYS:
+            yield f"unknown key {key!r}{nearest(key, KEYS)}"
+    if "format" not in data:
+        yield f'there is no format; begin with format = "{FORMAT}"'
+    elif data["format"] != FORMAT:
+        yield f"the format is {data['format']!r:.80}; this version reads {FORMAT!r}"
+    if not data.get("grid"):
+        yield 'the grid is empty; under [grid], give at least a family, as in family = "layered"'

@@ -1,0 +1,85 @@
+"""A worker process: it reads jobs from standard input, and writes reports to standard output."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from typing import IO, Any
+
+# These are imported now, and not in the first cell, whose time limit they would count against.
+import highspy  # noqa: F401
+import scipy.sparse.csgraph  # noqa: F401
+from numba.core import event
+
+from mpoi_lp.studies.measuring import explain
+
+
+class Channel:
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._lock = stream, threading.Lock()
+
+    def send(self, kind: str, content: Any = None) -> None:
+        with self._lock:
+            try:
+                self._stream.write(pickle.dumps((kind, content)))
+                self._stream.flush()
+            except OSError:  # the sweep is gone
+                os._exit(0)
+
+
+class Stopwatch(event.Listener):
+    """Stands still while numba compiles, so that a cell's time does not depend on which ran first."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel, self._lock = channel, threading.Lock()
+        self._depth, self._since, self._compiling = 0, 0.0, 0.0
+
+    def __call__(self) -> float:
+        return time.monotonic() - self._compiling
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._since = time.monotonic()
+                self._channel.send("pause")
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._compiling += time.monotonic() - self._since
+                self._channel.send("resume")
+
+
+def serve() -> None:
+    # The pipes become private, so that a generator that prints or reads cannot garble them.
+    incoming, channel = os.fdopen(os.dup(0), "rb"), Channel(os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, jobs), daemon=True).start()
+    clock = Stopwatch(channel)
+    event.register("numba:compiler_lock", clock)
+    while True:
+        job, ending = jobs.get(), {}
+        channel.send("resume")
+        try:
+            task, cell = pickle.loads(job)
+            for report in task(cell, clock):
+                channel.send(*report)
+        except (Exception, SystemExit) as error:
+            ending = explain(error)
+        sys.stdout.flush()
+        channel.send("end", ending)
+
+
+def _listen(incoming: IO[bytes], jobs: queue.SimpleQueue[bytes]) -> None:
+    """The pipe closes however the sweep ends, `kill -9` included, and the worker ends with it."""
+    try:
+        while True:
+            jobs.put(pickle.load(incoming))
+    finally:
+        os._exit(0)
