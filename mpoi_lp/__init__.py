@@ -2,11 +2,26 @@
 
 from mpoi_lp import _shadowing  # noqa: F401 (first: it checks the packages that all the rest import)
 from mpoi_lp import plots as plot
-from mpoi_lp.files.bundled import examples
-from mpoi_lp.files.instances import load, save
+from mpoi_lp.builders.bandits import bernoulli_arm, gittins_indices
+from mpoi_lp.builders.chains import three_stage_chain
+from mpoi_lp.estimation.fitting import estimate_system
+from mpoi_lp.estimation.result import SystemEstimate
+from mpoi_lp.files.bundled import examples, json_schema
+from mpoi_lp.files.loading import load
+from mpoi_lp.files.or_library import read_facility_location, read_set_cover
+from mpoi_lp.files.saving import save
 from mpoi_lp.generators.families import FAMILIES, generate
+from mpoi_lp.grading.grades import Grades, grades
+from mpoi_lp.lp.certificate import Certificate
+from mpoi_lp.lp.export import export_lp
+from mpoi_lp.lp.solution import Solution
+from mpoi_lp.lp.solve import BACKENDS, solve
+from mpoi_lp.lp.with_cvxpy import cvxpy_model
+from mpoi_lp.lp.with_pulp import pulp_model
 from mpoi_lp.model.instance import Instance
 from mpoi_lp.model.system import MarkovSystem
+from mpoi_lp.studies.folder import load_results
+from mpoi_lp.studies.sweeping import sweep
 from mpoi_lp.tables import Table
 from polytopes.constraint import Constraint, Violation
 from polytopes.errors import (
@@ -32,9 +47,12 @@ from polytopes.transversal import Transversal
 __version__ = "0.1.0"
 
 __all__ = [
+    "BACKENDS",
     "FAMILIES",
+    "Certificate",
     "Constraint",
     "FacilityLocation",
+    "Grades",
     "Graphic",
     "Instance",
     "InstanceError",
@@ -52,15 +70,31 @@ __all__ = [
     "PolicyError",
     "RoundingWarning",
     "SetCover",
+    "Solution",
     "SolverError",
     "Steiner",
+    "SystemEstimate",
     "Table",
     "Transversal",
     "Uniform",
     "Violation",
+    "bernoulli_arm",
+    "cvxpy_model",
+    "estimate_system",
     "examples",
+    "export_lp",
     "generate",
+    "gittins_indices",
+    "grades",
+    "json_schema",
     "load",
+    "load_results",
     "plot",
+    "pulp_model",
+    "read_facility_location",
+    "read_set_cover",
     "save",
+    "solve",
+    "sweep",
+    "three_stage_chain",
 ]

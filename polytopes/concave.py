@@ -53,9 +53,10 @@ class Pieces(NamedTuple):
         starts = np.flatnonzero(np.diff(self.element, prepend=-1, append=-1))
         return self.slope[starts[:-1]], self.slope[starts[1:] - 1]
 
-    def typical_slope(self) -> float:
-        """A unit of money for solvers, whose tolerances are absolute."""
-        sizes = self.total(abs(self.slope) * self.length)
+    def typical_slope(self, positive: bool = False) -> float:
+        """A unit of money for solvers, whose tolerances are absolute; from the rising pieces if `positive`."""
+        slopes = np.maximum(self.slope, 0) if positive and self.slope.max() > 0 else abs(self.slope)
+        sizes = self.total(slopes * self.length)
         return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 

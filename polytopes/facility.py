@@ -89,7 +89,7 @@ class FacilityFamily(Family):
 
     @cached_property
     def shortcut(self) -> str | None:
-        """Why the distances extend to no metric, if they do not: some d(i, j) > d(i, l) + d(k, l) + d(k, j)."""
+        """Why the distances are not metric, if so: some d(i, j) > d(i, l) + d(k, l) + d(k, j)."""
         for i, own in enumerate(self.distance if self._clients else ()):
             to_facility = (own + self.distance).min(axis=1)
             detour = (to_facility[:, None] + self.distance).min(axis=0)

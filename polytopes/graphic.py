@@ -129,10 +129,11 @@ def _pebble_game(end: Ints, vertices: int, elements: Ints, lengths: Floats) -> t
         u, v = _root(parent, end[2 * e]), _root(parent, end[2 * e + 1])
         if u == v:
             continue
-        freed, reached = 1.0, 0
-        while (need := 1 + lengths[piece] - free[u] - free[v]) > DUST and freed > 0:
+        need, freed, reached = 1 + lengths[piece] - free[u] - free[v], 1.0, 0
+        while need > DUST and freed > 0:
             search += 1
             freed, reached = _gather(u, v, need, search, game, scratch)
+            need -= freed
         if need <= DUST:
             x[e] += lengths[piece]
             from_u = min(lengths[piece], free[u])
@@ -144,7 +145,8 @@ def _pebble_game(end: Ints, vertices: int, elements: Ints, lengths: Floats) -> t
         tight = scratch[0, :reached]
         root = tight[np.argmax(weight[tight])]
         for vertex in tight:
-            while (half := head[vertex]) != END:
+            while head[vertex] != END:
+                half = head[vertex]
                 head[vertex], following[half], paid[half] = following[half], UNLISTED, 0.0
             if vertex != root:
                 parent[vertex], merged_at[vertex] = root, piece

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from polytopes.arrays import Floats, Ints
 from polytopes.errors import LimitError, SolverError
 from polytopes.family import Row
-from polytopes.watch import current
+from polytopes.watch import current, interruptibly
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -52,6 +51,10 @@ class LiveLp:
         status = self.highs.addRows(len(upper), lower, upper, matrix.nnz, starts, columns, matrix.data)
         self.check(status, "adding rows")
 
+    def set_costs(self, cost: Floats) -> None:
+        columns = np.arange(len(cost), dtype=np.int32)
+        self.check(self.highs.changeColsCost(len(cost), columns, cost), "setting costs")
+
     def make_integral(self, columns: Ints) -> None:
         ones = np.ones(len(columns), np.uint8)
         self.check(
@@ -69,7 +72,9 @@ class LiveLp:
         if self.highs.getNumNz() < QUICK_ENTRIES:
             self.highs.run()
         else:
-            self._run_interruptibly()
+            self.highs.HandleUserInterrupt = True
+            interruptibly(self.highs.run, cancel=self.highs.cancelSolve)
+            self.highs.HandleUserInterrupt = False
         status = self.highs.getModelStatus()
         if status.name == "kTimeLimit":
             raise LimitError(f"{watch.task} passed its time limit")
@@ -77,27 +82,6 @@ class LiveLp:
             raise SolverError(f"HiGHS ended with the status {self.highs.modelStatusToString(status)!r}")
         solution = self.highs.getSolution()
         return np.array(solution.col_value), -np.array(solution.row_dual)
-
-    def _run_interruptibly(self) -> None:
-        """Python sees Ctrl-C only between its own instructions, so HiGHS runs on another thread."""
-        self.highs.HandleUserInterrupt = True
-        done = threading.Event()
-
-        def run() -> None:
-            try:
-                self.highs.run()
-            finally:
-                done.set()
-
-        threading.Thread(target=run, daemon=True).start()
-        try:
-            while not done.wait(0.1):
-                current().show("HiGHS is running")
-        except KeyboardInterrupt:
-            self.highs.cancelSolve()
-            done.wait(2)
-            raise
-        self.highs.HandleUserInterrupt = False
 
 
 def cut_loop(
@@ -111,6 +95,7 @@ def cut_loop(
     A known row can come back violated only within the solver's tolerance; certificates measure by how much.
     """
     seen, watch = {row.key() for row in known}, current()
+    watch.tick()
     while fresh := {key: row for row in separate(solve()) if (key := row.key()) not in seen}:
         seen.update(fresh)
         add(list(fresh.values()))

@@ -63,7 +63,7 @@ class _Corral:
         self.points, self.weights = np.delete(self.points, index, axis=0), np.delete(self.weights, index)
 
     def nearest(self) -> Floats:
-        """The point of least norm, from the residual of the factorisation, which is orthogonal to the hull."""
+        """The point of least norm, from the factorisation's residual, so that it is normal to the hull."""
         rest = self._q[:, len(self.weights) :]
         return -(rest[1:] @ rest[0]) / (1 - rest[0] @ rest[0])
 
@@ -96,7 +96,7 @@ def largest_excess(x: Floats, greedy: Callable[[Ints], Bools]) -> Excess:
         if not moved or stalls > 20:
             if gap() > STALLED_GAP:
                 raise SolverError(
-                    f"separation stalled {gap():.2g} short of a proof; the rank function may not be a matroid's"
+                    f"separation stalled {gap():.2g} short of a proof; is the rank function a matroid's?"
                 )
             break
     return Excess(np.sort(worst), corral.weights, corral.points + x > 0.5)

@@ -15,7 +15,7 @@ from polytopes.family import Family, Row, at_least
 
 
 class SetCover(Constraint):
-    """`covers` is `{element: [item, ...]}`. `items` lists what must be covered; by default, all those named."""
+    """`covers` is `{element: [item, ...]}`. `items` lists what must be covered, by default all named."""
 
     kind = "set_cover"
     senses = ("min",)

@@ -1,4 +1,4 @@
-"""Prize-collecting Steiner tree: selecting a vertex pays its penalty, and a tree joins the rest to the root."""
+"""Prize-collecting Steiner tree: a selected vertex pays its penalty, and a tree joins the rest to the root."""
 
 from __future__ import annotations
 
@@ -82,7 +82,7 @@ def _read_edge(place: str, edge: Any) -> tuple[Label, Label, float]:
 
 
 class SteinerFamily(Family):
-    """The cut relaxation has a variable w for each edge: x_i + w(cut) >= 1 for each cut between i and the root."""
+    """The relaxation has a variable w an edge: x_i + w(cut) >= 1 for each cut between i and the root."""
 
     covering = True
 

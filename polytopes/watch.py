@@ -1,7 +1,10 @@
 """Time limits, progress and cancellation for long work."""
 
 import sys
+import threading
 import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, Self
@@ -63,3 +66,25 @@ _UNWATCHED = Watch("")
 
 def current() -> Watch:
     return _current.get() or _UNWATCHED
+
+
+def interruptibly(work: Callable[[], Any], cancel: Callable[[], Any] | None = None) -> Any:
+    """Run a solver on another thread, since Python sees Ctrl-C only between its own instructions."""
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        while not wait([outcome], 0.1).done:
+            current().show("the solver is running")
+    except KeyboardInterrupt:
+        if cancel:
+            cancel()
+            wait([outcome], 1)
+        raise
+    return outcome.result()

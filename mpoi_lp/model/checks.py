@@ -1,28 +1,30 @@
 """What makes a Markov system valid, and what to say when it is not."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from polytopes.arrays import Floats, Ints, Label, owners
-from polytopes.errors import InstanceError, RoundingWarning, is_finite, nearest
+from polytopes.errors import FAULTS_SHOWN, InstanceError, RoundingWarning, is_finite, nearest
 
 FLOAT_NOISE = 1e-13  # a row this near 1 is kept as it is, so that saving and loading changes nothing
 SILENT_MISS = 1e-9
 LARGEST_MISS = 0.03
 LARGEST_AMOUNT = 1e100  # squares and sums of money must stay finite
+STATE_KEYS = ("price", "next", "value")
 
-_notes: ContextVar[list[str] | None] = ContextVar("rounding_notes", default=None)
+_notes: ContextVar[list[Any] | None] = ContextVar("rounding_notes", default=None)
 
 
 @contextmanager
-def rounding_notes() -> Iterator[list[str]]:
+def rounding_notes() -> Iterator[list[Any]]:
     """Gathers the rescaled rows in place of a warning, for a reader that knows their file and element."""
-    notes: list[str] = []
+    notes: list[Any] = []
     token = _notes.set(notes)
     try:
         yield notes
@@ -38,35 +40,84 @@ def warn_of_rounding(rows: Sequence[str], stacklevel: int) -> None:
         warnings.warn(f"{rows[0]}, and were rescaled to 1{others}", RoundingWarning, stacklevel + 1)
 
 
+class Fault(str):
+    """A message that knows its state and field, so that a table's reader can point to the cell."""
+
+    state: Label
+    field: str
+    target: Label
+
+
+def _fault(state: Label, field: str, message: str, target: Label = None) -> Fault:
+    fault = Fault(f"state {state!r}: {message}")
+    fault.state, fault.field, fault.target = state, field, target
+    return fault
+
+
 def layout_faults(states: Mapping[Label, Any], start: Label) -> Iterator[str]:
     """Everything that is wrong with the keys, names and types of a mapping of states."""
-    if not isinstance(start, Hashable) or start not in states:
-        yield f"the start {start!r:.80} is not a state{nearest(start, states)}"
+    hints = count()
+
+    def hint(name: Label) -> str:  # each one searches all the states
+        return nearest(name, states) if next(hints) < FAULTS_SHOWN else ""
+
+    if not _is_state(start, states):
+        yield f"the start {start!r:.80} is not a state{hint(start)}"
     for state, fields in states.items():
-        yield from (f"state {state!r}: {fault}" for fault in _state_faults(fields, states))
+        yield from (_fault(state, *fault) for fault in _state_faults(fields))
+        for target, chance in _moves(fields).items():
+            if target not in states:
+                yield _fault(state, "next", f"it moves to the unknown state {target!r}{hint(target)}", target)
+            if not is_finite(chance):
+                message = f"the probability {chance!r:.80} of {target!r} {_no_number(chance)}"
+                yield _fault(state, "probability", message, target)
 
 
-def _state_faults(fields: Any, states: Mapping[Label, Any]) -> Iterator[str]:
+def _is_state(name: Any, states: Mapping[Label, Any]) -> bool:
+    try:
+        return name in states
+    except TypeError:
+        return False
+
+
+def _moves(fields: Any) -> Mapping[Label, Any]:
+    moves = fields.get("next") if isinstance(fields, Mapping) else None
+    return moves if isinstance(moves, Mapping) else {}
+
+
+def _no_number(value: Any) -> str:
+    return "is text; write a number, without quotes" if isinstance(value, str) else "is not a finite number"
+
+
+def _state_faults(fields: Any) -> Iterator[tuple[str, str]]:
     if not isinstance(fields, Mapping):
-        yield f"found {fields!r:.80}; a state holds 'price' and 'next', or 'value'"
+        yield "state", f"found {fields!r:.80}; a state holds 'price' and 'next', or 'value'"
         return
-    if unknown := [key for key in fields if key not in ("price", "next", "value")]:
-        yield from (f"unknown key {key!r}{nearest(key, ('price', 'next', 'value'))}" for key in unknown)
+    if unknown := [key for key in fields if key not in STATE_KEYS]:
+        yield from (("state", f"unknown key {key!r}{nearest(key, STATE_KEYS)}") for key in unknown)
     elif set(fields) not in ({"value"}, {"price", "next"}):
-        yield f"it has the keys {list(fields)}; a state holds 'price' and 'next', or 'value' alone"
+        yield "state", f"it has the keys {list(fields)}; a state holds 'price' and 'next', or 'value' alone"
     for key in ("price", "value"):
         if key in fields and not is_finite(fields[key]):
-            yield f"the {key} {fields[key]!r:.80} is not a finite number"
-    if "next" not in fields:
-        return
-    if not isinstance(fields["next"], Mapping) or not fields["next"]:
-        yield f"'next' is {fields['next']!r:.80}; it must give each next state's probability"
-        return
-    for target, chance in fields["next"].items():
-        if target not in states:
-            yield f"it moves to the unknown state {target!r}{nearest(target, states)}"
-        if not is_finite(chance):
-            yield f"the probability {chance!r:.80} of {target!r} is not a finite number"
+            yield key, f"the {key} {fields[key]!r:.80} {_no_number(fields[key])}"
+    if "next" in fields and not _moves(fields):
+        yield "next", f"'next' is {fields['next']!r:.80}; it must give each next state's probability"
+
+
+def patched(states: Mapping[Label, Any]) -> dict[Label, Any]:
+    """The states with harmless stand-ins for their faults of layout, so that the numbers get checked too."""
+    way_out = object()
+    result: dict[Label, Any] = {way_out: {"value": 0}}
+    for state, fields in states.items():
+        moves = _moves(fields)
+        result |= {target: {"value": 0} for target in moves if target not in states}
+        if moves:
+            price = fields["price"] if is_finite(fields.get("price")) else 0
+            sound = all(map(is_finite, moves.values()))
+            result[state] = {"price": price, "next": moves if sound else {way_out: 1}}
+        else:
+            result[state] = {"value": 0}
+    return result
 
 
 def misses_by_rounding(row: Sequence[float]) -> bool:
@@ -83,33 +134,24 @@ def checked_probabilities(
     """The probabilities, rescaled where a row misses 1 by rounding. Raises with every fault found."""
     source, moving = owners(first), first[1:] > first[:-1]
     faults = [
-        f"state {states[u]!r}: "
-        + (f"the price {-reward[u]:g}" if moving[u] else f"the value {reward[u]:g}")
-        + (
-            " is negative; a price is what advancing costs, so write it without the sign"
-            if abs(reward[u]) <= LARGEST_AMOUNT
-            else f" is not a finite number below {LARGEST_AMOUNT:g}"
-        )
+        _amount_fault(states[u], "price" if moving[u] else "value", -reward[u] if moving[u] else reward[u])
         for u in np.flatnonzero(~(abs(reward) <= LARGEST_AMOUNT) | (moving & (reward > 0)))
     ]
     improper = np.flatnonzero(~((probability >= 0) & (probability <= 1 + SILENT_MISS)))
-    faults += [
-        f"state {states[source[j]]!r}: the probability {probability[j]:g} of {states[target[j]]!r} "
-        "is not between 0 and 1" + ("; is it a percentage?" if 1 < probability[j] <= 100 else "")
-        for j in improper
-    ]
+    faults += [_chance_fault(states[source[j]], states[target[j]], probability[j]) for j in improper]
     total = np.bincount(source, probability, len(states))
     total[~moving] = total[source[improper]] = 1
     rounded = []
     for u in np.flatnonzero(abs(total - 1) > SILENT_MISS):
-        miss = f"state {states[u]!r}: the probabilities sum to {total[u]:.10g}"
+        miss = f"the probabilities sum to {total[u]:.10g}"
         if misses_by_rounding(probability[first[u] : first[u + 1]].tolist()):
-            rounded.append(miss)
+            rounded.append(_fault(states[u], "probability", miss))
         else:
-            faults.append(f"{miss}, not 1; is an outcome {'missing' if total[u] < 1 else 'counted twice'}?")
+            cause = "missing" if total[u] < 1 else "counted twice"
+            faults.append(_fault(states[u], "probability", f"{miss}, not 1; is an outcome {cause}?"))
     possible = probability != 0
     faults += [
-        f"state {states[u]!r} cannot reach a destination; give it a way to a state with a value"
+        _fault(states[u], "next", "it cannot reach a destination; give it a way to a state with a value")
         for u in _trapped(moving, source[possible], target[possible])
     ]
     if faults:
@@ -117,6 +159,20 @@ def checked_probabilities(
     warn_of_rounding(rounded, stacklevel=4)
     total[abs(total - 1) <= FLOAT_NOISE] = 1
     return probability / total[source]
+
+
+def _amount_fault(state: Label, field: str, amount: float) -> Fault:
+    if abs(amount) <= LARGEST_AMOUNT:
+        cause = "is negative; a price is what advancing costs, so write it without the sign"
+    else:
+        cause = f"is not a finite number below {LARGEST_AMOUNT:g}"
+    return _fault(state, field, f"the {field} {amount:.12g} {cause}")
+
+
+def _chance_fault(state: Label, target: Label, chance: float) -> Fault:
+    cause = "; is it a percentage?" if 1 < chance <= 100 else ""
+    message = f"the probability {chance:.12g} of {target!r} is not between 0 and 1{cause}"
+    return _fault(state, "probability", message, target)
 
 
 def _trapped(moving: Any, source: Ints, target: Ints) -> Ints:

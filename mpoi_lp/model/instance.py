@@ -105,3 +105,8 @@ class Instance:
     def __repr__(self) -> str:
         name = f"{self._name!r}, " if self._name else ""
         return f"Instance({name}{len(self._elements)} elements, {self._constraint!r}, sense={self._sense!r})"
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InstanceError(f"expected an Instance, but got {instance!r:.80}; read a file with mp.load(...)")

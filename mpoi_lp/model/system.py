@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from mpoi_lp.model.checks import checked_probabilities, layout_faults
+from mpoi_lp.model.checks import checked_probabilities, layout_faults, patched, rounding_notes
 from polytopes.arrays import Array, Bools, Floats, Ints, Label, offsets
 from polytopes.constraint import mapping, names
 from polytopes.errors import InstanceError, is_finite, nearest
@@ -38,7 +38,7 @@ class MarkovSystem:
         try:
             arrays = _read_states(states, start)
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-            raise InstanceError(*layout_faults(states, start)) from None
+            raise InstanceError(*layout_faults(states, start), *_number_faults(patched(states))) from None
         self._store(tuple(states), *arrays)
 
     def _store(
@@ -122,6 +122,62 @@ class MarkovSystem:
         target = matrix.indices[kept].astype(np.int64)
         return cls._from_arrays(labels, int(start), first, target, matrix.data[kept], reward)
 
+    @staticmethod
+    def box(law: Any, price: float, *, points: int = 200) -> MarkovSystem:
+        """A Pandora's box: pay `price` to see a draw from `law`, `{value: probability}` or a scipy.stats law.
+
+        A continuous law becomes `points` values, each the mean of a bin of quantiles.
+        """
+        from mpoi_lp.builders.chains import box_states
+
+        return MarkovSystem(box_states(law, price, points), "closed")
+
+    @staticmethod
+    def from_stages(stages: Iterable[Sequence[Any]], value: Any, *, failure: float = 0) -> MarkovSystem:
+        """A pipeline of stages, each `(price, chance of passing)` or `(name, price, chance)`.
+
+        Passing them all gives `value`, a number or a law as for `box`. Failing any gives `failure`.
+        """
+        from mpoi_lp.builders.chains import stage_states
+
+        states = stage_states(stages, value, failure)
+        return MarkovSystem(states, next(iter(states)))
+
+    @staticmethod
+    def from_networkx(
+        graph: Any,
+        start: Label,
+        *,
+        price: str | float = "price",
+        value: str = "value",
+        probability: str | None = "probability",
+    ) -> MarkovSystem:
+        """From a graph; the options name its attributes. A node with a value is a destination, never left.
+
+        `price` may be one number for all nodes. `probability=None` walks along a uniformly chosen edge.
+        """
+        from mpoi_lp.builders.chains import graph_states
+
+        return MarkovSystem(graph_states(graph, price, value, probability), start)
+
+    @staticmethod
+    def from_bandit(
+        P: Any,
+        rewards: Sequence[float] | Array,
+        discount: float,
+        start: int = 0,
+        *,
+        states: Sequence[Label] | None = None,
+        ceiling: float | None = None,
+    ) -> MarkovSystem:
+        """A discounted bandit arm, whose Gittins indices are `ceiling + (1 - discount) * grade`.
+
+        `ceiling` is by default the largest reward. Arms that are to be compared need the same one.
+        """
+        from mpoi_lp.builders.bandits import bandit_system
+
+        return bandit_system(P, rewards, discount, start, states, ceiling)
+
     def _renamed(self, states: tuple[Label, ...]) -> Self:
         """The same chain under other names."""
         system = copy(self)
@@ -153,6 +209,28 @@ class MarkovSystem:
         moves = slice(self._first[u], self._first[u + 1])
         pairs = zip(self._target[moves].tolist(), self._probability[moves].tolist(), strict=True)
         return {self._states[v]: probability for v, probability in pairs}
+
+    def grades(self, sense: str = "max") -> dict[Label, float]:
+        """Each state's grade; see `mp.grades`."""
+        alone = self._alone(sense)
+        return dict(zip(self._states, (alone._sign * alone._grading.grade + 0.0).tolist(), strict=True))
+
+    def surrogate(self, sense: str = "max") -> dict[float, float]:
+        """The law of the worst grade on a full trajectory, as `{value: probability}`, best first."""
+        alone = self._alone(sense)
+        _, values, chances = alone._grading.pieces
+        return dict(zip((alone._sign * values + 0.0).tolist(), chances.tolist(), strict=True))
+
+    def value_curve(self, sense: str = "max") -> tuple[Floats, Floats]:
+        """The breakpoints (x, v) of the best utility, or least cost, of selecting with probability x."""
+        values, chances = np.array([(0, 0), *self.surrogate(sense).items()], dtype=float).T
+        return np.cumsum(chances), np.cumsum(values * chances)
+
+    def _alone(self, sense: str) -> Any:
+        from mpoi_lp.model.instance import Instance
+        from polytopes.laminar import Uniform
+
+        return Instance({"the system": self}, Uniform(1), sense)
 
     def to_dict(self) -> dict[str, Any]:
         """`{"start": ..., "states": ...}`, so that `MarkovSystem(**system.to_dict())` is a copy."""
@@ -190,6 +268,15 @@ class MarkovSystem:
 def _check_index(what: str, index: Any, size: int) -> None:
     if not isinstance(index, int | np.integer) or isinstance(index, bool) or not 0 <= index < size:
         raise InstanceError(f"{what} is {index!r}; it must be a row of P, from 0 to {size - 1}")
+
+
+def _number_faults(states: Mapping[Label, Any]) -> tuple[str, ...]:
+    try:
+        with rounding_notes():
+            checked_probabilities(tuple(states), *_read_states(states, next(iter(states)))[1:])
+    except InstanceError as error:
+        return error.faults
+    return ()
 
 
 def _read_states(states: Mapping[Label, Any], start: Label) -> tuple[int, Ints, Ints, Floats, Floats]:

@@ -1,0 +1,77 @@
+"""The best way to select each element with a given probability, and its expected visits y and plays z.
+
+To select with probability x, take the top x quantile of the surrogate: play while the grade is above a
+level, and with some probability, drawn once, also while it equals that level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpoi_lp.grading.elimination import eliminate
+from mpoi_lp.grading.laws import Grading
+from mpoi_lp.model.chains import Chains
+from polytopes.arrays import Bools, Floats, Ints, owners
+from polytopes.compiled import kernel
+from polytopes.concave import Pieces
+
+
+class Cutoffs(NamedTuple):
+    level: Floats  # infinite where x is 0
+    share: Floats  # the probability of playing at the level too
+
+    @classmethod
+    def reaching(cls, pieces: Pieces, x: Floats) -> "Cutoffs":
+        taken = pieces.filled_to(x)
+        used = np.flatnonzero(taken > 0)
+        last = used[np.diff(pieces.element[used], append=-1) != 0]
+        level, share = np.full(len(x), np.inf), np.zeros(len(x))
+        level[pieces.element[last]] = pieces.slope[last]
+        share[pieces.element[last]] = taken[last] / pieces.length[last]
+        return cls(level, share)
+
+
+def plays(chains: Chains, grading: Grading, cutoffs: Cutoffs) -> Floats:
+    """z: how often each state is played, on average."""
+    owner = owners(chains.base)
+    level, share = cutoffs.level[owner], cutoffs.share[owner]
+    above, reaching = grading.grade > level, grading.grade >= level
+    order = grading.order[grading.acyclic[owner] & np.isfinite(level)]
+    moves = (order, chains.start, chains.first, chains.target, chains.probability)
+    z = share * _flow_forward(*moves, reaching) + (1 - share) * _flow_forward(*moves, above)
+    for i in np.flatnonzero(~grading.acyclic & np.isfinite(cutoffs.level)).tolist():
+        states, steps = chains.states_of(i), eliminate(chains, i, with_entries=True)
+        from_source = np.where(above[states], 1, share[states] * reaching[states])
+        z[states] = _substitute_back(steps.sender, steps.receiver, steps.plays, from_source)
+    return z
+
+
+def visits(chains: Chains, z: Floats) -> Floats:
+    """y: the start once, and whatever the plays send."""
+    y = np.bincount(chains.target, chains.probability * z[owners(chains.first)], len(z)).astype(float)
+    y[chains.start] += 1
+    return y
+
+
+@kernel
+def _flow_forward(
+    order: Ints, start: Ints, first: Ints, target: Ints, probability: Floats, played: Bools
+) -> Floats:
+    y, z = np.zeros(len(played)), np.zeros(len(played))
+    for u in start:
+        y[u] = 1
+    for u in order[::-1]:
+        if played[u]:
+            z[u] = y[u]
+            for move in range(first[u], first[u + 1]):
+                y[target[move]] += probability[move] * z[u]
+    return z
+
+
+@kernel
+def _substitute_back(sender: Ints, receiver: Ints, plays: Floats, from_source: Floats) -> Floats:
+    """A cutoff policy plays a prefix of the elimination order, so the elimination has solved its equations."""
+    z = np.zeros(len(from_source))
+    for j in range(len(sender) - 1, -1, -1):
+        z[receiver[j]] += plays[j] * (from_source[receiver[j]] if sender[j] == len(z) else z[sender[j]])
+    return z

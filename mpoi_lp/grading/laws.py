@@ -1,0 +1,62 @@
+"""Grading a whole instance, each system by the method that suits it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mpoi_lp.grading.acyclic import MASS, VALUE, backward_order, grade_acyclic
+from mpoi_lp.grading.elimination import eliminate
+from polytopes.arrays import Bools, Floats, Ints
+from polytopes.compiled import in_threads
+from polytopes.concave import Pieces
+from polytopes.errors import InstanceError
+from polytopes.watch import Watch
+
+if TYPE_CHECKING:
+    from mpoi_lp.model.instance import Instance
+
+STATES_A_TASK = 12_000
+
+
+class Grading(NamedTuple):
+    grade: Floats  # for each state
+    pieces: Pieces  # the surrogates' atoms: slope is the value, length the probability
+    acyclic: Bools
+    order: Ints  # the states of each acyclic system, every one after its successors
+
+
+def grade_all(instance: Instance) -> Grading:
+    chains = instance._chains
+    order, acyclic = backward_order(chains.base, chains.first, chains.target)
+    states, moves = np.diff(chains.base), np.diff(chains.first[chains.base])
+    by_mixing = acyclic & ((states < 200) | (moves < states**2 / 16))
+    grade, atoms = np.empty(len(order)), np.zeros((len(order), 2))
+
+    def mix(elements: Ints) -> None:
+        grade_acyclic(elements, tuple(chains[:6]), order, grade, atoms)
+
+    with Watch("grading") as watch:
+        if len(simple := np.flatnonzero(by_mixing)):
+            tasks = np.array_split(simple, min(len(simple), 1 + states[simple].sum() // STATES_A_TASK))
+            for done, _ in enumerate(in_threads(mix, tasks, None if len(tasks) > 1 else 1)):
+                watch.show(f"{done / len(tasks):.0%}")
+                watch.tick()
+        for i in np.flatnonzero(~by_mixing).tolist():
+            watch.show(f"element {i + 1} of {len(states)}")
+            steps, low = eliminate(chains, i), chains.base[i]
+            grade[low + steps.order] = steps.grade
+            distinct = np.flatnonzero(np.append(True, steps.grade[1:] != steps.grade[:-1]))
+            atoms[low : low + len(distinct), VALUE] = steps.grade[distinct]
+            atoms[low : low + len(distinct), MASS] = np.add.reduceat(steps.mass, distinct)
+    if not np.isfinite(grade).all():
+        state = int(np.isfinite(grade).argmin())
+        i = int(np.searchsorted(chains.base, state, side="right")) - 1
+        raise InstanceError(
+            f"element {instance.elements[i]!r}, state {instance._state_name(i, state)!r}: the grade is beyond "
+            "the range of floating point; the chance of reaching a destination from there is too small"
+        )
+    rows = np.flatnonzero(atoms[:, MASS] > 0)
+    element = np.repeat(np.arange(len(states)), np.diff(np.searchsorted(rows, chains.base)))
+    return Grading(grade, Pieces(element, atoms[rows, VALUE], atoms[rows, MASS]), acyclic, order)

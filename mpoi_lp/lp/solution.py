@@ -1,0 +1,92 @@
+"""A solution of the LP."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mpoi_lp.frozen import FrozenDict, by_element, by_state
+from mpoi_lp.grading.flows import Cutoffs, plays, visits
+from mpoi_lp.lp.certificate import Certificate
+from mpoi_lp.model.instance import Instance
+from mpoi_lp.tables import Table, Tabular, number
+from polytopes.arrays import Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Tabular):
+    """`value` bounds every policy: from above under `max`, from below under `min`.
+
+    If time ran out, `optimal` is False. Then `value` is still such a bound, the LP's optimum lies within
+    `certificate`, and x is the feasible point at the certificate's other end.
+    """
+
+    instance: Instance
+    backend: str
+    value: float
+    certificate: Certificate
+    optimal: bool
+    _x: Floats
+    _prices: Floats
+    _solver_z: Floats | None = None
+    _has_own_rows: bool = False  # a user's rows were added, so `value` bounds only policies that obey them
+
+    @cached_property
+    def x(self) -> FrozenDict[float]:
+        """The probability that each element is selected."""
+        return by_element(self.instance, self._x)
+
+    @cached_property
+    def y(self) -> FrozenDict[FrozenDict[float]]:
+        """The expected visits to each state of each element."""
+        return by_state(self.instance, visits(self.instance._chains, self._z))
+
+    @cached_property
+    def z(self) -> FrozenDict[FrozenDict[float]]:
+        """The expected plays of each state. Playing a destination selects the element."""
+        return by_state(self.instance, self._z)
+
+    @cached_property
+    def duals(self) -> FrozenDict[float]:
+        """The price that the constraint puts on selecting each element; under `min`, the reward."""
+        return by_element(self.instance, self.instance._sign * self._prices)
+
+    @cached_property
+    def values(self) -> FrozenDict[float]:
+        """Each element's part of the objective."""
+        return by_element(self.instance, self.instance._sign * self._gains)
+
+    @cached_property
+    def _z(self) -> Floats:
+        if self._solver_z is not None:
+            return self._solver_z
+        grading = self.instance._grading
+        return plays(self.instance._chains, grading, Cutoffs.reaching(grading.pieces, self._x))
+
+    @cached_property
+    def _gains(self) -> Floats:
+        if not self._has_own_rows:
+            return self.instance._grading.pieces.values(self._x)
+        chains = self.instance._chains
+        return np.add.reduceat(chains.reward * self._z, chains.base[:-1])
+
+    def table(self) -> Table:
+        proof = self.certificate
+        span = f"between {number(proof.lower)} and {number(proof.upper)}"
+        if not self.optimal:
+            title, note = f"LP cut short: its optimum is {span}", "x is feasible, but not optimal."
+        else:
+            title = f"LP {'with added rows' if self._has_own_rows else 'bound'}: {number(self.value)}"
+            note = f"Backend {self.backend}; primal and dual agree within {proof.gap:.1g}."
+            if proof.gap > 1e-6 * abs(self.value):
+                note = f"Backend {self.backend} reports an optimum; it is proven to lie {span}."
+        rows = [(e, self.x[e], self.values[e], self.duals[e]) for e in self.instance.elements]
+        return Table(("element", "x", "value", "dual"), rows, title, (note,))
+
+    def to_dict(self) -> dict[str, Any]:
+        summary = {"value": self.value, "sense": self.instance.sense, "optimal": self.optimal}
+        details = {"x": dict(self.x), "values": dict(self.values), "duals": dict(self.duals)}
+        return summary | details | {"backend": self.backend, "certificate": asdict(self.certificate)}

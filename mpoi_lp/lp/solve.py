@@ -1,0 +1,63 @@
+"""Solving the LP on a chosen backend."""
+
+import numpy as np
+
+from mpoi_lp.lp.certificate import between, certify
+from mpoi_lp.lp.model import FlowModel
+from mpoi_lp.lp.solution import Solution
+from mpoi_lp.lp.with_cvxpy import CvxpyModel
+from mpoi_lp.lp.with_highs import HighsModel
+from mpoi_lp.lp.with_pulp import PulpModel
+from mpoi_lp.model.instance import Instance, require_instance
+from polytopes.concave import Optimum
+from polytopes.errors import LimitError, one_of
+from polytopes.family import PackingFamily
+from polytopes.watch import Watch
+
+_FLOW_MODELS: dict[str, type[FlowModel]] = {"highs": HighsModel, "cvxpy": CvxpyModel, "pulp": PulpModel}
+BACKENDS = ("auto", *_FLOW_MODELS)
+
+
+def solve(instance: Instance, backend: str = "auto", *, time_limit: float | None = None) -> Solution:
+    """The LP bound, with x, y, z, duals and a checked certificate. Every backend gives the same bound.
+
+    `time_limit` is in seconds, and starts once the grades are known. An LP that it cuts short has
+    `optimal` False and holds proven bounds. Any other failure raises `SolverError`.
+
+    >>> import mpoi_lp as mp
+    >>> round(mp.solve(mp.load("two-boxes")).value, 6)
+    11.6
+    """
+    require_instance(instance)
+    one_of("backend", backend, BACKENDS)
+    family, pieces, optimum = instance._family, instance._grading.pieces, None
+    try:
+        with Watch("solving the LP", time_limit):
+            if backend != "auto":
+                return _FLOW_MODELS[backend](instance).solve()
+            optimum = family.maximize(pieces)
+            if optimum.finished:
+                gain, _, certificate = certify(instance, backend, optimum.point, optimum.bound)
+                value, x = instance._sign * gain + 0.0, optimum.point[: family.size]
+                return Solution(instance, backend, value, certificate, True, x, optimum.prices)
+    except LimitError:
+        pass
+    if time_limit is None:  # the limit was a caller's, who wants no partial answer
+        raise LimitError("the time limit passed while solving the LP")
+    return _cut_short(instance, backend, optimum)
+
+
+def _cut_short(instance: Instance, backend: str, optimum: Optimum | None) -> Solution:
+    """The best bound so far, and a point that is plainly feasible: a greedy set, or everything."""
+    family, pieces = instance._family, instance._grading.pieces
+    prices = np.zeros(family.size) if optimum is None else optimum.prices
+    bound = pieces.surplus(prices).sum() if optimum is None else optimum.bound
+    x = np.ones(family.size)
+    if isinstance(family, PackingFamily):
+        chosen = family.greedy(np.argsort(-pieces.surplus(np.zeros(family.size)), kind="stable"))
+        x = np.isin(range(family.size), chosen) * np.minimum(
+            pieces.total(pieces.length * (pieces.slope > 0)), 1
+        )
+    gain = pieces.values(x).sum() - family.set_costs(x[None, :] > 0)[0]
+    value = instance._sign * float(bound) + 0.0
+    return Solution(instance, backend, value, between(instance, gain, bound, 0), False, x, prices)

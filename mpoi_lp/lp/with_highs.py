@@ -1,0 +1,33 @@
+"""The flow LP in highspy."""
+
+from typing import Any
+
+import numpy as np
+
+from mpoi_lp.lp.model import Answer, FlowModel
+from mpoi_lp.model.instance import Instance
+from polytopes.arrays import Floats
+from polytopes.family import Row
+from polytopes.highs import LiveLp
+
+
+class HighsModel(FlowModel):
+    _backend = "highs"
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        lp = self._lp
+        self._live = LiveLp(np.zeros(len(lp.cost)), np.zeros(len(lp.cost)), lp.upper)
+        self._live.add_rows(lp.balance, lp.supply, lp.supply)
+        self._live.add_rows(lp.limits, np.zeros(lp.limits.shape[0]))
+        self._add_rows(self._rows)
+
+    def _variable(self, column: int) -> int:
+        return column
+
+    def _add_rows(self, rows: list[Row]) -> None:
+        self._live.add_rows(*self._lp.stacked(rows))
+
+    def _run(self, cost: Floats, solver: Any) -> Answer:
+        self._live.set_costs(cost)
+        return Answer(*self._live.solve())
