@@ -1,6 +1,7 @@
 """The format mpoi/1: an instance as plain data, and as JSON text."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,11 @@ import numpy as np
 from mpoi_lp.files import limits
 from mpoi_lp.files.constraints import constraint_from_data, constraint_to_data, key_faults
 from mpoi_lp.files.draft import Draft
-from mpoi_lp.files.names import StandIns, reader_of, renamed
+from mpoi_lp.files.names import StandIns, names_in, reader_of, renamed
 from mpoi_lp.files.strict_json import check_nesting
 from mpoi_lp.model.checks import rounding_notes
 from mpoi_lp.model.instance import Instance
 from mpoi_lp.model.system import MarkovSystem
-from polytopes.arrays import Label
 from polytopes.errors import InstanceError
 
 FORMAT = "mpoi/1"
@@ -23,11 +23,12 @@ KEYS = ["format", "name", "description", "sense", "systems", "constraint", "name
 def read_document(data: Any, draft: Draft) -> None:
     if not isinstance(data, dict):
         raise InstanceError(f'found {data!r:.60}; an instance is an object with "format" and "systems"')
-    if data.get("format", FORMAT) != FORMAT:
-        raise InstanceError(f"the format is {data['format']!r:.80}; this version of mpoi-lp reads {FORMAT!r}")
+    check_format(data)
     if not data.keys() & {"format", "systems"}:
         raise InstanceError(f'it is not an instance: it has neither "format": "{FORMAT}" nor "systems"')
-    draft.faults += key_faults(data, ["format", "systems"], KEYS)
+    required = ["format", "systems"] + ["constraint"] * (draft.constraint is None)
+    draft.faults += key_faults(data, required, KEYS)
+    draft.sense = draft.sense or (None if "sense" in data else "max")
     read_settings({key: value for key, value in data.items() if key != "systems"}, draft)
     if "systems" not in data:
         return
@@ -44,6 +45,11 @@ def read_document(data: Any, draft: Draft) -> None:
             draft.rescaled += [f"{place}: {note}" for note in notes]
 
 
+def check_format(data: dict[str, Any]) -> None:
+    if data.get("format", FORMAT) != FORMAT:
+        raise InstanceError(f"the format is {data['format']!r:.80}; this version of mpoi-lp reads {FORMAT!r}")
+
+
 def _system(fields: Any) -> MarkovSystem:
     if not isinstance(fields, dict):
         raise InstanceError(f"found {fields!r:.60}; a system holds 'start' and 'states'")
@@ -53,27 +59,28 @@ def _system(fields: Any) -> MarkovSystem:
 
 
 def read_settings(data: dict[str, Any], draft: Draft) -> None:
-    """Everything but the chains. A table that we wrote carries the same."""
+    """Everything but the chains, unless the caller has set it. A table that we wrote carries the same."""
     check_nesting(data)
     for key in ("name", "description", "sense"):
         if isinstance(data.get(key), str):
-            setattr(draft, key, data[key])
+            setattr(draft, key, getattr(draft, key) or data[key])
         elif key in data:
             draft.faults.append(f"{key!r} is {data[key]!r:.60}; it must be a string")
     if "names" in data:
         draft.rename = reader_of(data["names"])
-    if "constraint" in data:
+    if "constraint" in data and draft.constraint is None:
         with draft.noting("constraint"):
             fields = data["constraint"]
             draft.constraint = constraint_from_data(renamed(fields, draft.rename) if draft.rename else fields)
+    elif "constraint" in data and draft.description:
+        draft.description += " (Loaded with another constraint than its own.)"
 
 
-def to_document(instance: Instance) -> dict[str, Any]:
-    """Plain data whose names are all strings."""
+def to_document(instance: Instance, fits: Callable[[str], bool] = lambda name: True) -> dict[str, Any]:
+    """Plain data whose names are all strings that `fits` accepts."""
     constraint = constraint_to_data(instance.constraint)
-    used: list[Label] = list(instance.elements)
-    renamed(constraint, lambda name: used.append(name) or name)  # type: ignore[func-returns-value]
-    text = StandIns(used + [state for system in instance.systems.values() for state in system.states])
+    states = (state for system in instance.systems.values() for state in system.states)
+    text = StandIns([*instance.elements, *states, *names_in(constraint)], fits)
     systems = {
         text(element): system._renamed(tuple(map(text, system.states))).to_dict()
         for element, system in instance.systems.items()

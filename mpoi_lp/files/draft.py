@@ -27,6 +27,7 @@ class Draft:
     rename: Rename | None = None
     faults: list[str] = field(default_factory=list)
     rescaled: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # readings that the user should hear of
 
     @contextmanager
     def noting(self, place: str = "") -> Iterator[None]:
@@ -41,23 +42,22 @@ class Draft:
         if self.rename:
             self._apply(self.rename)
         if self.constraint is None:
-            if not any("constraint" in fault for fault in self.faults):
-                self.faults.append(NO_CONSTRAINT)
             if self.sense is not None:
                 with self.noting():
                     one_of("sense", self.sense, ("max", "min"))
-        elif self.systems or not self.faults:
-            # A faulty system still has a name, against which the constraint can be checked.
-            stand_in = MarkovSystem({0: {"value": 0}}, 0)
-            systems = {element: system or stand_in for element, system in self.systems.items()}
-            sense = "max" if self.sense is None else self.sense
+            raise InstanceError(*self.faults or [NO_CONSTRAINT])
+        # A faulty system still has a name, against which the constraint can be checked.
+        stand_in = MarkovSystem({0: {"value": 0}}, 0)
+        systems = {element: system or stand_in for element, system in self.systems.items()}
+        sense = self.constraint.senses[0] if self.sense is None else self.sense
+        if systems or not self.faults:
             with self.noting():
                 instance = Instance(
                     systems, self.constraint, sense, name=self.name, description=self.description
                 )
-                if not self.faults:
-                    return instance
-        raise InstanceError(*self.faults)
+        if self.faults:
+            raise InstanceError(*self.faults)
+        return instance
 
     def _apply(self, rename: Rename) -> None:
         elements = names("with 'names' applied, the list of elements", map(rename, self.systems))

@@ -13,24 +13,26 @@ Rename = Callable[[Label], Label]
 
 
 class StandIns:
-    """Gives each name that is not a string a string that no other name uses."""
+    """Gives each name that a file cannot hold as it is a string that no other name uses."""
 
-    def __init__(self, taken: Iterable[Label]) -> None:
+    def __init__(self, taken: Iterable[Label], fits: Callable[[str], bool]) -> None:
         self._taken = {name for name in taken if isinstance(name, str)}
-        self._text_of: dict[Label, str] = {}
+        self._fits = fits
+        self._text_of: dict[str, str] = {}
         self.meanings: dict[str, Any] = {}
 
     def __call__(self, name: Label) -> str:
-        if isinstance(name, str):
+        if isinstance(name, str) and self._fits(name):
             return name
         stored = _stored(name)
-        text = repr(_restored(stored))
-        if text not in self._text_of:  # by text, as 1, 1.0 and True are one key
-            unused = text
-            while unused in self._taken:
-                unused += "#"
-            self._text_of[text], self.meanings[unused] = unused, stored
-        return self._text_of[text]
+        key = repr(_restored(stored))  # not the name itself, as 1, 1.0 and True are one key
+        if key not in self._text_of:
+            text = key if self._fits(key) else f"name {len(self.meanings) + 1}"
+            while text in self._taken:
+                text += "#"
+            self._taken.add(text)
+            self._text_of[key], self.meanings[text] = text, stored
+        return self._text_of[key]
 
 
 def _stored(name: Label) -> Any:
@@ -67,3 +69,15 @@ def renamed(data: Any, rename: Rename) -> Any:
     if len(result) < len(data):
         raise InstanceError(f"'names' gives one meaning to two of the keys {list(data)!r:.80}")
     return result
+
+
+def names_in(data: Any) -> Iterable[Label]:
+    """Whatever `renamed` would rename."""
+    if isinstance(data, dict):
+        yield from data
+        data = list(data.values())
+    if isinstance(data, list):
+        for item in data:
+            yield from names_in(item)
+    elif isinstance(data, str | tuple):
+        yield data

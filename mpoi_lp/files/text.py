@@ -91,6 +91,8 @@ def decode(data: bytes, encoding: str | None, origin: str) -> str:
     except UnicodeDecodeError as error:
         if known:
             raise _undecodable(error, known) from None
+        if re.search(rb"[\xc2-\xdf][\x80-\xbf]", data[: error.start]):
+            raise _undecodable(error, "UTF-8, as the text before it is") from None
         text = _as_code_page(data, origin)
     except (LookupError, TypeError, ValueError):
         raise InstanceError(f"unknown encoding {encoding!r}; try utf-8, utf-16, cp1252 or cp1251") from None

@@ -1,0 +1,158 @@
+"""Chains as a table: a row for each transition, and one for each destination.
+
+With counts in place of probabilities, or a row for each observation, the same table is a log.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from mpoi_lp.files import limits
+from mpoi_lp.files.numerals import Numbers
+from mpoi_lp.files.sheets import Sheet
+from mpoi_lp.model.checks import Fault
+from polytopes.errors import InstanceError
+
+UNNAMED = "it is empty; write the name on every row, with no merged cells"
+
+
+@dataclass
+class StateRows:
+    """What the rows say of one state. A number that could not be read is None, and has its fault."""
+
+    row: int
+    amounts: dict[str, float | None] = field(default_factory=dict)  # "price" and "value"
+    moves: dict[str, float | None] = field(default_factory=dict)  # probabilities, or counts
+    rows: dict[tuple[str, str | None], int] = field(default_factory=dict)  # by column and next state
+
+
+class ChainTable:
+    """A sheet's rows by element and state. `weight` is "probability", "count", or None for one a row."""
+
+    def __init__(self, sheet: Sheet, weight: str | None, decimal: str | None) -> None:
+        self.elements: dict[str, dict[str, StateRows]] = {}
+        self.is_log = weight != "probability"
+        self._weight, self._named = weight, "element" in sheet.header.columns
+        self._faults = {(row, ""): fault for row, fault in sheet.faults}
+        columns = [name for name in ("price", "value", weight) if name]
+        cells = ((row, name, record[name]) for row, record in sheet.records for name in columns)
+        self._numbers = Numbers(cells, decimal, sheet.separator)
+        for row, record in sheet.records:
+            if any(record[name] for name in ("element", "state", "next", *columns)):
+                self._add(row, record)
+        limits.check_limit("states", sum(map(len, self.elements.values())), limits.MAX_STATES)
+        if not self.elements and not self._faults:
+            raise InstanceError("the table has a header but no rows")
+
+    def fault(self, row: int, column: str, message: str) -> None:
+        """A cell keeps its first fault, and a row whose cells are out of place keeps only that one."""
+        if (row, "") not in self._faults:
+            self._faults.setdefault((row, column), message)
+
+    @property
+    def faults(self) -> list[str]:
+        ordered = sorted(self._faults.items(), key=lambda item: item[0][0])
+        return [
+            f"row {row}{column and f', column {column}'}: {message}" for (row, column), message in ordered
+        ]
+
+    def place(self, element: str, fault: Fault) -> tuple[int, str]:
+        """The row and column that a fault of the element's system points to."""
+        state = self.elements[element][fault.state]
+        column = "next" if fault.field == "probability" else fault.field
+        row = state.rows.get((column, fault.target), state.row)
+        return row, fault.field
+
+    def states(self, element: str) -> dict[str, dict[str, Any]]:
+        """The element's states in the layout of `MarkovSystem`, once what is missing has been noted."""
+        states: dict[str, dict[str, Any]] = {}
+        for name, state in self.elements[element].items():
+            price, place = state.amounts.get("price"), _place(element, name)
+            if state.moves:
+                if "value" in state.amounts:
+                    message = "it has a value and next states; a value belongs on a destination's own row"
+                    self.fault(state.rows["value", None], "value", f"{place}: {message}")
+                if "price" not in state.amounts:
+                    self.fault(state.row, "price", f"{place}: it has no price; write 0 if advancing is free")
+                states[name] = {"price": price or 0, "next": self._chances(state, place)}
+                continue
+            if "value" not in state.amounts:
+                message = "it was never left, and has no value" if self.is_log else "it has no value"
+                self.fault(state.row, "value", f"{place}: {message}; give it a value, or a next state")
+            elif price:
+                message = f"it has the price {price:g}, but a destination is never advanced"
+                self.fault(state.rows["price", None], "price", f"{place}: {message}")
+            states[name] = {"value": state.amounts.get("value") or 0}
+        return states
+
+    def _chances(self, state: StateRows, place: str) -> dict[str, float | None]:
+        if not self.is_log:
+            return state.moves
+        counts = {target: 1 if count is None else count for target, count in state.moves.items()}
+        if not (total := sum(counts.values())):
+            self.fault(state.row, "count", f"{place}: it was never left, so its probabilities are unknown")
+        return {target: count / total if total else 1 / len(counts) for target, count in counts.items()}
+
+    def _add(self, row: int, record: dict[str, str]) -> None:
+        if unnamed := [name for name in ["element"] * self._named + ["state"] if not record[name]]:
+            summary = "; delete any row of totals, units or notes" if "state" in unnamed else ""
+            self.fault(row, unnamed[0], UNNAMED + summary)
+            return
+        states = self.elements.setdefault(record["element"], {})
+        state = states.get(record["state"]) or states.setdefault(record["state"], StateRows(row))
+        for column in ("price", "value"):
+            if record[column]:
+                amount = self._number(row, column, record)
+                earlier = state.amounts.setdefault(column, amount)
+                first = state.rows.setdefault((column, None), row)
+                if None not in (earlier, amount) and earlier != amount:
+                    message = f"the {column} is {amount:.12g} here but {earlier:.12g} in row {first}"
+                    self._row_fault(row, column, record, message)
+        if record["next"]:
+            self._add_move(row, record, state)
+        elif self._weight and record[self._weight] and not record["value"]:
+            self._row_fault(row, "next", record, f"it is empty, but the row has a {self._weight}")
+            state.moves[""] = None
+            state.rows["next", ""] = row
+
+    def _add_move(self, row: int, record: dict[str, str], state: StateRows) -> None:
+        target = record["next"]
+        weight = self._number(row, self._weight, record) if self._weight else 1
+        first = state.rows.setdefault(("next", target), row)
+        if not self.is_log:
+            if first != row:
+                self._row_fault(row, "next", record, f"the move to {target!r} is also in row {first}")
+            state.moves[target] = weight if first == row else None
+        elif weight is None or weight < 0 or weight % 1 or weight > 2**53:
+            self._row_fault(row, "count", record, f"{record['count']!r:.60} is not a whole number, 0 or more")
+            state.moves[target] = None
+        else:
+            state.moves[target] = (state.moves.get(target) or 0) + weight
+
+    def _number(self, row: int, column: str, record: dict[str, str]) -> float | None:
+        if (row, "") in self._faults:
+            return None
+        try:
+            if record[column]:
+                return self._numbers.read(record[column])
+            self._row_fault(row, column, record, f"it is empty; the move to {record['next']!r} needs one")
+        except InstanceError as error:
+            self._row_fault(row, column, record, str(error))
+        return None
+
+    def _row_fault(self, row: int, column: str, record: dict[str, str], message: str) -> None:
+        self.fault(row, column, f"{_place(record['element'], record['state'])}: {message}")
+
+    def note_faults(self, element: str, faults: Iterable[Any]) -> None:
+        """Place the faults that `MarkovSystem` found, but for those that repeat a cell's own."""
+        for fault in faults:
+            if fault.field == "probability" and self._unread(element, fault):
+                continue
+            self.fault(*self.place(element, fault), f"element {element!r}: {fault}")
+
+    def _unread(self, element: str, fault: Fault) -> bool:
+        return self.elements[element][fault.state].moves.get(fault.target, 0) is None
+
+
+def _place(element: str, state: str) -> str:
+    return f"element {element!r}: state {state!r}" if element else f"state {state!r}"

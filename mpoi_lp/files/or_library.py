@@ -1,0 +1,130 @@
+"""The set cover and facility location files of J. E. Beasley's OR-Library, which hold only numbers."""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from mpoi_lp.files.constraints import constraint_from_data
+from mpoi_lp.files.text import PathLike, read_text
+from mpoi_lp.model.instance import Instance
+from mpoi_lp.model.system import MarkovSystem
+from polytopes.errors import InstanceError
+
+Chain = Callable[[float], MarkovSystem]
+Problem = tuple[dict[str, float], dict[str, object]]  # each element's cost, and the constraint as data
+
+
+def read_set_cover(path: PathLike, *, chain: Chain | None = None) -> Instance:
+    """An `scp` file: the numbers of items and sets, the sets' costs, then the sets that cover each item.
+
+    The elements are "set-1", "set-2", ... Each is `chain(cost)`, or by default a known cost.
+    """
+    return _read(path, _set_cover, chain)
+
+
+def read_facility_location(path: PathLike, *, chain: Chain | None = None) -> Instance:
+    """A `cap` file, read without its capacities and demands.
+
+    The elements are "facility-1", "facility-2", ... Each is `chain(opening cost)`, or else a known cost.
+    """
+    return _read(path, _facility_location, chain)
+
+
+def _read(path: PathLike, layout: Callable[["_Words"], Problem], chain: Chain | None) -> Instance:
+    if chain is not None and not callable(chain):
+        raise InstanceError(f"chain is {chain!r:.60}; it must be a function from a cost to a MarkovSystem")
+    text = read_text(path)
+    try:
+        costs, constraint = layout(_Words(text))
+        systems = {element: (chain or known_cost)(cost) for element, cost in costs.items()}
+        return Instance(systems, constraint_from_data(constraint), "min", name=Path(path).stem)
+    except InstanceError as error:
+        raise error.within(os.fspath(path)) from None
+
+
+def known_cost(cost: float) -> MarkovSystem:
+    return MarkovSystem({"known": {"value": cost}}, "known")
+
+
+def looks_like_or_library(text: str) -> bool:
+    return bool(re.match(r"\s*\d+\s+\d+\s+(\d|capacity)", text))
+
+
+def either_layout(text: str) -> Problem:
+    """A file does not name its layout, but its counts rarely fit both."""
+    problems, faults = [], []
+    for name, layout in (("set cover", _set_cover), ("facility location", _facility_location)):
+        try:
+            problems.append(layout(_Words(text)))
+        except InstanceError as error:
+            faults += error.within(f"as OR-Library {name}").faults
+    if len(problems) > 1:
+        raise InstanceError("it fits both OR-Library layouts; use read_set_cover or read_facility_location")
+    if not problems:
+        raise InstanceError(*faults)
+    return problems[0]
+
+
+def _set_cover(words: "_Words") -> Problem:
+    items, sets = words.whole("the number of items"), words.whole("the number of sets")
+    costs = {f"set-{j}": words.cost(f"the cost of set {j}") for j in range(1, sets + 1)}
+    covers: dict[str, list[str]] = {element: [] for element in costs}
+    for i in range(1, items + 1):
+        count = words.whole(f"the number of sets that cover item {i}", most=sets)
+        for j in {words.whole(f"a set that covers item {i}", most=sets) for _ in range(count)}:
+            covers[f"set-{j}"].append(f"item-{i}")
+    words.end()
+    return costs, {"type": "set_cover", "covers": covers}
+
+
+def _facility_location(words: "_Words") -> Problem:
+    facilities, clients = words.whole("the number of facilities"), words.whole("the number of clients")
+    costs = {}
+    for i in range(1, facilities + 1):
+        words.take(f"the capacity of facility {i}")  # some files hold the word "capacity" here
+        costs[f"facility-{i}"] = words.cost(f"the opening cost of facility {i}")
+    distances: dict[str, dict[str, float]] = {element: {} for element in costs}
+    for j in range(1, clients + 1):
+        words.cost(f"the demand of client {j}")
+        for element, row in distances.items():
+            row[f"client-{j}"] = words.cost(f"the cost of serving client {j} from {element}")
+    words.end()
+    return costs, {"type": "facility_location", "distances": distances}
+
+
+class _Words:
+    """Hands out the file's words in turn. `what` is what the layout expects next, for messages."""
+
+    def __init__(self, text: str) -> None:
+        self._words = ((n, word) for n, line in enumerate(text.splitlines(), 1) for word in line.split())
+        self._line, self._word = 0, ""
+
+    def take(self, what: str) -> float:
+        if (found := next(self._words, None)) is None:
+            raise InstanceError(f"the file ends before {what}; was it cut short?")
+        self._line, self._word = found
+        try:
+            return float(self._word)
+        except ValueError:
+            return math.nan
+
+    def cost(self, what: str) -> float:
+        if not 0 <= (number := self.take(what)) < math.inf:
+            raise self._fault(what, "a number, 0 or more")
+        return number
+
+    def whole(self, what: str, most: float = math.inf) -> int:
+        if not (number := self.take(what)).is_integer() or not 1 <= number <= most:
+            raise self._fault(what, f"a whole number from 1{f' to {most}' if most < math.inf else ''}")
+        return int(number)
+
+    def end(self) -> None:
+        if found := next(self._words, None):
+            raise InstanceError(
+                f"line {found[0]}: {found[1]!r:.40} comes after all that the first line counts"
+            )
+
+    def _fault(self, what: str, wanted: str) -> InstanceError:
+        return InstanceError(f"line {self._line}: {what} is {self._word!r:.40}; it must be {wanted}")

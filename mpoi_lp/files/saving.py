@@ -1,0 +1,43 @@
+"""`save`: an instance to a file, in the format that the file's name asks for."""
+
+from mpoi_lp.files.atomic import whole_file
+from mpoi_lp.files.delimited import as_delimited
+from mpoi_lp.files.document import to_document, to_json
+from mpoi_lp.files.tabular import table_rows
+from mpoi_lp.files.text import PathLike, as_path
+from mpoi_lp.files.workbooks import write_workbook
+from mpoi_lp.model.instance import Instance
+from polytopes.errors import InstanceError
+
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
+SUFFIXES = (".json", *SEPARATORS, ".xlsx")
+
+
+def save(instance: Instance, path: PathLike) -> None:
+    """Write an instance as .json, .csv, .tsv or .xlsx, whole or not at all. `load` gives back an equal one.
+
+    A path with no suffix, such as /dev/stdout, gets JSON.
+    """
+    if not isinstance(instance, Instance):
+        raise InstanceError(f"save takes an Instance and then a path, not {instance!r:.60}")
+    suffix = as_path(path).suffix.lower() or ".json"
+    if suffix not in SUFFIXES:
+        raise InstanceError(f"cannot write {path}: the name must end in one of {', '.join(SUFFIXES)}")
+    with whole_file(path) as temporary:
+        if suffix == ".xlsx":
+            write_workbook(table_rows(instance), temporary)
+        elif suffix == ".json":
+            temporary.write_bytes(_encoded(to_json(to_document(instance))))
+        else:
+            text = as_delimited(table_rows(instance), SEPARATORS[suffix])
+            # Excel takes a file for UTF-8 only if it is marked.
+            temporary.write_bytes(_encoded(text if text.isascii() else "\ufeff" + text))
+
+
+def _encoded(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError as error:
+        raise InstanceError(
+            f"a name holds {text[error.start]!a}, which is only half of a character"
+        ) from None
