@@ -1,0 +1,112 @@
+"""The states behind `MarkovSystem.box`, `.from_stages` and `.from_networkx`, and a ready chain for a cost."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from mpoi_lp.builders.laws import destinations, finite_law
+from mpoi_lp.model.system import MarkovSystem
+from polytopes.arrays import Label
+from polytopes.constraint import listed, names
+from polytopes.errors import InstanceError, is_finite, nearest
+
+States = dict[Label, dict[str, Any]]
+
+
+def box_states(law: Any, price: float, points: int) -> States:
+    chances, ends = destinations(finite_law(law, points))
+    return {"closed": {"price": price, "next": chances}, **ends}
+
+
+def stage_states(stages: Iterable[Any], value: Any, failure: float) -> States:
+    rows = [_stage(number, stage) for number, stage in enumerate(listed("stages", stages), 1)]
+    if not rows:
+        raise InstanceError("there are no stages; give at least one (price, chance of passing)")
+    # The law is checked by itself first: a low chance of passing would hide a miss in its sum.
+    law = MarkovSystem(box_states(value, 0, 200), "closed")
+    ends = {name: {"value": amount} for name, amount in law.values.items()}
+    names("the list of states", [*(name for name, _, _ in rows), *ends, "failed"])
+    onward = [*({name: 1.0} for name, _, _ in rows[1:]), law.successors("closed")]
+    states: States = {
+        name: {"price": price, "next": {v: chance * p for v, p in passed.items()} | {"failed": 1 - chance}}
+        for (name, price, chance), passed in zip(rows, onward, strict=True)
+    }
+    return {**states, **ends, "failed": {"value": failure}}
+
+
+def _stage(number: int, stage: Any) -> tuple[Label, float, float]:
+    parts = listed(f"stage {number}", stage)
+    if len(parts) not in (2, 3):
+        raise InstanceError(f"stage {number} is {stage!r:.60}; give (price, chance) or (name, price, chance)")
+    name, price, chance = (f"stage {number}", *parts)[-3:]
+    if not is_finite(chance) or not 0 <= chance <= 1:
+        raise InstanceError(
+            f"stage {number}: the chance of passing is {chance!r:.60}; it must be from 0 to 1"
+        )
+    return name, price, chance
+
+
+def graph_states(graph: Any, price: str | float, value: str, probability: str | None) -> States:
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InstanceError(f"the graph is {graph!r:.60}; it must be a networkx graph")
+    if probability is not None and not graph.is_directed():
+        raise InstanceError("the graph is undirected; give a DiGraph, or probability=None for a random walk")
+    states: States = {}
+    faults = []
+    for node, data in graph.nodes(data=True):
+        if value in data:
+            states[node] = {"value": data[value]}
+            continue
+        edges, moves = list(graph.edges(node, data=True)), dict[Label, Any]()
+        if not edges:
+            faults.append(f"node {node!r} has no way out and no {value!r}{_slip(value, data)}")
+        elif isinstance(price, str) and price not in data:
+            faults.append(f"node {node!r} has neither {price!r} nor {value!r}{_slip(price, data)}")
+        for _, target, fields in edges:
+            chance = 1 / len(edges) if probability is None else fields.get(probability)
+            if is_finite(chance) and chance >= 0:
+                moves[target] = moves.get(target, 0) + chance
+            else:
+                hint = _slip(str(probability), fields) if chance is None else ""
+                faults.append(f"edge {(node, target)!r}: its {probability!r} is {chance!r:.60}{hint}")
+        states[node] = {"price": data.get(price) if isinstance(price, str) else price, "next": moves}
+    if faults:
+        raise InstanceError(*faults)
+    return states
+
+
+def _slip(attribute: str, data: dict[Any, Any]) -> str:
+    hint = nearest(attribute, data)
+    return hint if "did you mean" in hint else f"; it has {list(data)!r:.80}"
+
+
+def three_stage_chain(cost: float, *, price: float = 0.02, spread: float = 0.25) -> MarkovSystem:
+    """A cost that is learnt in three paid steps, for `chain=` in the OR-Library readers.
+
+    Each step costs `price` times the cost, and moves the estimate up or down by the share `spread` with equal
+    chances. The final cost has the mean `cost`.
+
+    >>> sorted(three_stage_chain(64).values.values())
+    [27.0, 45.0, 75.0, 125.0]
+    """
+    for what, number, most in (
+        ("cost", cost, float("inf")),
+        ("price", price, float("inf")),
+        ("spread", spread, 1),
+    ):
+        if not is_finite(number) or not 0 <= number <= most:
+            raise InstanceError(f"the {what} is {number!r:.60}; it must be a number from 0 to {most}")
+
+    def name(ups: int, downs: int) -> str:
+        return f"{ups} up, {downs} down" if ups + downs else "unknown"
+
+    states: States = {}
+    for steps in range(4):
+        for ups, downs in zip(range(steps + 1), range(steps, -1, -1), strict=True):
+            moves = {name(ups + 1, downs): 0.5, name(ups, downs + 1): 0.5}
+            final = cost * (1 + spread) ** ups * (1 - spread) ** downs
+            states[name(ups, downs)] = (
+                {"price": price * cost, "next": moves} if steps < 3 else {"value": final}
+            )
+    return MarkovSystem(states, "unknown")
