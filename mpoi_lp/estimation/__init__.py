@@ -1,0 +1,1 @@
+"""Markov systems from observed transitions, and how far their grades can be trusted."""

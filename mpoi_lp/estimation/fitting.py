@@ -1,0 +1,164 @@
+"""`estimate_system`: observed frequencies as probabilities, less the rare transitions."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from mpoi_lp.estimation import observations as read
+from mpoi_lp.estimation.result import SystemEstimate
+from mpoi_lp.files.sheets import origin_of
+from mpoi_lp.frozen import FrozenDict
+from mpoi_lp.model.system import MarkovSystem
+from polytopes.arrays import Label
+from polytopes.constraint import mapping, names
+from polytopes.errors import InstanceError, is_finite, nearest, one_of
+
+Counts = Mapping[Label, Counter[Label]]
+
+
+def estimate_system(
+    observations: Any,
+    *,
+    prices: Mapping[Label, float] | float | None = None,
+    values: Mapping[Label, float] | None = None,
+    start: Label = None,
+    possible: Mapping[Label, Iterable[Label]] | None = None,
+    prune: float = 0.0,
+    confidence: float = 0.95,
+    sense: str = "max",
+    element: Label = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> SystemEstimate:
+    """A system from trajectories (lists of states), counts (`{state: {next: n}}`) or a log (a table).
+
+    `prices` and `values` are known exactly, and between them name every state; a log may hold them itself.
+    `possible` lists the states that can follow a state. Where it is silent any can, seen or not, which widens
+    the intervals. Transitions with a frequency below `prune` are dropped, and their row is rescaled.
+    `element`, `encoding` and `decimal` are for a log.
+
+    >>> counts = {"closed": {"full": 500, "empty": 500}}
+    >>> estimate = estimate_system(counts, prices=1, values={"full": 14, "empty": 0})
+    >>> estimate.grades["closed"], [round(end, 1) for end in estimate.intervals["closed"]]
+    (12.0, [11.7, 12.2])
+    """
+    one_of("sense", sense, ("max", "min"))
+    if not is_finite(confidence) or not 0 < confidence < 1:
+        raise InstanceError(f"confidence is {confidence!r}; it must lie between 0 and 1, as 0.95 does")
+    if not is_finite(prune) or not 0 <= prune < 1:
+        raise InstanceError(f"prune is {prune!r}; it must be a probability below 1")
+    if read.is_log(observations):
+        seen = read.from_log(observations, element, encoding, decimal)
+    elif (element, encoding, decimal) != (None, None, None):
+        raise InstanceError("element=, encoding= and decimal= are for a log, given as a path or a DataFrame")
+    elif isinstance(observations, Mapping):
+        seen = read.from_counts(observations)
+    else:
+        seen = read.from_trajectories(observations)
+    try:
+        ends, costs = _amounts(seen, prices, values)
+        allowed = {
+            state: names(f"what is possible after {state!r}", targets)
+            for state, targets in mapping("possible", {} if possible is None else possible).items()
+        }
+        if faults := [
+            *_state_faults(seen.counts, costs, ends),
+            *_move_faults(seen.counts, allowed, costs, ends),
+        ]:
+            raise InstanceError(*faults)
+        counts = {state: +seen.counts[state] for state in costs}
+        start = _only_start(seen) if start is None else start
+        system = _system(counts, costs, ends, start)
+        rare = _rare(counts, prune)
+        if rare:
+            system = _pruned(counts, rare, costs, ends, start)
+    except InstanceError as error:
+        raise (error.within(origin_of(observations)) if read.is_log(observations) else error) from None
+    frozen = FrozenDict({state: FrozenDict(row) for state, row in counts.items()})
+    return SystemEstimate(system, frozen, rare, float(confidence), sense, FrozenDict(allowed))
+
+
+def _amounts(seen: read.Observations, prices: Any, values: Any) -> tuple[dict[Label, Any], dict[Label, Any]]:
+    ends = seen.values | dict(mapping("values", {} if values is None else values))
+    if not ends:
+        raise InstanceError("no state has a value; give values={destination: value}")
+    if is_finite(prices):
+        met = [*seen.counts, *(target for row in seen.counts.values() for target in row)]
+        prices = {state: prices for state in met if state not in ends}
+    return ends, seen.prices | dict(mapping("prices", {} if prices is None else prices))
+
+
+def _state_faults(counts: Counts, prices: Mapping[Label, Any], values: Mapping[Label, Any]) -> Iterator[str]:
+    targets = (target for row in counts.values() for target in row)
+    declared = [*prices, *values]
+    for state in dict.fromkeys([*counts, *targets, *prices]):
+        left = counts[state].total() if state in counts else 0
+        if state in values:
+            if left:
+                yield f"state {state!r} has a value, but was left {left} times; a destination is never left"
+            elif state in prices:
+                yield f"state {state!r} has both a price and a value; keep one"
+        elif not left:
+            hint = "" if state in prices else nearest(state, declared)
+            yield (
+                f"state {state!r} was never left, so its probabilities are unknown; observe it, "
+                f"or give it a value if it is a destination{hint if 'did you mean' in hint else ''}"
+            )
+        elif state not in prices:
+            yield f"state {state!r} has no price; give it one in prices="
+
+
+def _move_faults(
+    counts: Counts,
+    allowed: Mapping[Label, tuple[Label, ...]],
+    prices: Mapping[Label, Any],
+    values: Mapping[Label, Any],
+) -> Iterator[str]:
+    declared = {**prices, **values}
+    for state, targets in allowed.items():
+        for name in (state, *targets):
+            if name not in declared:
+                yield f"possible= names the unknown state {name!r}{nearest(name, declared)}"
+        for target, count in counts.get(state, Counter()).items():
+            if count and target not in targets:
+                yield f"state {state!r} moved to {target!r} {count} times, which possible= rules out"
+
+
+def _only_start(seen: read.Observations) -> Label:
+    if len(seen.starts) != 1:
+        found = f"the trajectories begin in {seen.starts!r:.80}" if seen.starts else "nothing was observed"
+        raise InstanceError(f"{found}; name the start with start=")
+    return seen.starts[0]
+
+
+def _system(
+    counts: Counts, prices: Mapping[Label, Any], values: Mapping[Label, Any], start: Label
+) -> MarkovSystem:
+    states: dict[Label, dict[str, Any]] = {}
+    for state, row in counts.items():
+        total = row.total()
+        states[state] = {"price": prices[state], "next": {target: n / total for target, n in row.items()}}
+    return MarkovSystem(states | {state: {"value": value} for state, value in values.items()}, start)
+
+
+def _rare(counts: Counts, prune: float) -> tuple[tuple[Label, Label], ...]:
+    totals = {state: row.total() for state, row in counts.items()}
+    return tuple((u, v) for u, row in counts.items() for v, n in row.items() if n / totals[u] < prune)
+
+
+def _pruned(
+    counts: Counts,
+    rare: Iterable[tuple[Label, Label]],
+    prices: Mapping[Label, Any],
+    values: Mapping[Label, Any],
+    start: Label,
+) -> MarkovSystem:
+    kept = {state: row.copy() for state, row in counts.items()}
+    for state, target in rare:
+        del kept[state][target]
+    try:
+        if emptied := [f"state {state!r} has no transition left" for state, row in kept.items() if not row]:
+            raise InstanceError(*emptied)
+        return _system(kept, prices, values, start)
+    except InstanceError as error:
+        raise error.within("after pruning (so lower prune=)") from None

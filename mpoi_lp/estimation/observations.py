@@ -1,0 +1,82 @@
+"""Trajectories, counts and logs, all brought to one form."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from mpoi_lp.files.chain_table import ChainTable
+from mpoi_lp.files.numerals import check_decimal
+from mpoi_lp.files.sheets import is_frame, origin_of, read_sheet
+from mpoi_lp.files.tabular import uncounted_fault
+from polytopes.arrays import Label
+from polytopes.constraint import listed, mapping, names
+from polytopes.errors import InstanceError, one_of, whole_number
+
+
+@dataclass
+class Observations:
+    counts: dict[Label, Counter[Label]] = field(default_factory=dict)
+    starts: list[Label] = field(default_factory=list)  # the candidates for the start, each once
+    prices: dict[Label, float] = field(default_factory=dict)  # these two only from a log
+    values: dict[Label, float] = field(default_factory=dict)
+
+
+def is_log(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or is_frame(source)
+
+
+def from_trajectories(trajectories: Any) -> Observations:
+    seen, starts = Observations(), {}
+    for number, trajectory in enumerate(listed("the trajectories", trajectories), 1):
+        path = names(f"trajectory {number}", trajectory, distinct=False)
+        starts |= dict.fromkeys(path[:1])
+        for state in path:
+            if state not in seen.counts:
+                seen.counts[state] = Counter()
+        for state, target in pairwise(path):
+            seen.counts[state][target] += 1
+    seen.starts = list(starts)
+    return seen
+
+
+def from_counts(counts: Mapping[Label, Any]) -> Observations:
+    seen = Observations(starts=list(counts)[:1])
+    for state, row in counts.items():
+        seen.counts[state] = Counter()
+        for target, count in mapping(f"the row of {state!r}", row).items():
+            seen.counts[state][target] = whole_number(f"the count from {state!r} to {target!r}", count)
+    return seen
+
+
+def from_log(source: Any, element: Label, encoding: str | None, decimal: str | None) -> Observations:
+    check_decimal(decimal)
+    sheet = read_sheet(source, ("state", "next"), ("element", "count", "price", "value"), encoding)
+    try:
+        counted = "count" in sheet.header.columns
+        if not counted and (fault := uncounted_fault(sheet)):
+            raise InstanceError(fault)
+        table = ChainTable(sheet, "count" if counted else None, decimal)
+        if table.faults:
+            raise InstanceError(*table.faults)
+        if element is not None:
+            one_of("element", str(element), table.elements)
+        elif len(table.elements) > 1:
+            raise InstanceError(
+                f"the log has the elements {list(table.elements)!r:.80}; pick one with element=, "
+                "or rename that column if all are runs of one chain"
+            )
+    except InstanceError as error:
+        raise error.within(origin_of(source)) from None
+    states = table.elements[next(iter(table.elements)) if element is None else str(element)]
+    seen = Observations(starts=list(states)[:1])
+    for name, state in states.items():
+        seen.counts[name] = Counter({target: int(count or 0) for target, count in state.moves.items()})
+        price, value = state.amounts.get("price"), state.amounts.get("value")
+        if value is not None:
+            seen.values[name] = value
+        if price is not None and (price or value is None):  # a destination's price of 0 means none
+            seen.prices[name] = price
+    return seen
