@@ -8,6 +8,8 @@ import typer
 import mpoi_lp as mp
 from mpoi_lp.cli import plot
 from mpoi_lp.cli.advise import advise
+from mpoi_lp.cli.chain import chain
+from mpoi_lp.cli.check import check
 from mpoi_lp.cli.endings import Commands, forgiving_streams
 from mpoi_lp.cli.examples import examples
 from mpoi_lp.cli.export import export
@@ -50,7 +52,9 @@ app.command()(gap)
 app.command()(advise)
 app.command()(export)
 app.command()(generate)
+app.command()(chain)
 app.command()(sweep)
+app.command()(check)
 app.command()(examples)
 app.add_typer(plot.app, name="plot")
 

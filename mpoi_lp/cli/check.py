@@ -1,0 +1,82 @@
+"""`mpoi check`: everything that is wrong with a file, at once."""
+
+import warnings
+from typing import Any
+
+import typer
+
+import mpoi_lp as mp
+from mpoi_lp.cli import options
+from mpoi_lp.cli.endings import BAD_INPUT, tell
+from mpoi_lp.cli.output import print_json
+from mpoi_lp.files.draft import NO_CONSTRAINT, Draft
+from mpoi_lp.files.loading import finished, read_draft
+from mpoi_lp.tables.cells import visible
+from polytopes.errors import FAULTS_SHOWN
+
+
+def check(
+    source: options.Source,
+    at_most: options.AtMost = None,
+    constraint: options.ConstraintFile = None,
+    sense: options.Sense = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    as_json: options.Json = False,
+) -> None:
+    """List all of a file's faults, or say what it holds. A table can be checked without its constraint."""
+    draft, instance, faults = Draft(), None, list[str]()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            draft = read_draft(source, at_most, constraint, sense, encoding, decimal)
+            if draft.constraint is None and not draft.faults:
+                draft.remarks.append(f"only the chains were checked: {NO_CONSTRAINT}")
+            else:
+                instance = finished(draft, source)
+        except mp.InstanceError as error:
+            faults = list(error.faults)
+    rescaled = [f"{row}, and were rescaled to 1" for row in draft.rescaled]
+    notes = [str(warning.message) for warning in caught]
+    notes += [f"{source}: {note}" for note in (*draft.remarks, *rescaled, *_unreachable(draft))]
+    summary = {} if faults else _summary(draft, instance)
+    if as_json:
+        print_json({"valid": not faults, "faults": faults, "warnings": notes, **summary})
+    for line in [f"warning: {note}" for note in notes] + [f"error: {fault}" for fault in faults]:
+        tell(line)
+    if faults:
+        tell(f"{len(faults)} fault{'s' * (len(faults) > 1)}.")
+        raise typer.Exit(BAD_INPUT)
+    if not as_json:
+        facts = ", ".join(f"{key}: {value}" for key, value in summary.items() if value is not None)
+        print(visible(f"{source} is valid ({facts})."))
+
+
+def _summary(draft: Draft, instance: mp.Instance | None) -> dict[str, Any]:
+    return {
+        "elements": len(draft.systems),
+        "states": sum(len(system.states) for system in draft.systems.values() if system),
+        "constraint": instance and instance.constraint.kind,
+        "sense": instance and instance.sense,
+    }
+
+
+def _unreachable(draft: Draft) -> list[str]:
+    """Such states are allowed, but are also what sorting a table leaves, as it changes the first row."""
+    notes = []
+    for element, system in draft.systems.items():
+        if system is None:
+            continue
+        first, target = system._first.tolist(), system._target.tolist()
+        reached, waiting = {system._start}, [system._start]
+        while waiting:
+            u = waiting.pop()
+            new = set(target[first[u] : first[u + 1]]) - reached
+            reached |= new
+            waiting += new
+        if missed := [state for u, state in enumerate(system.states) if u not in reached]:
+            shown = ", ".join(map(repr, missed[:3])) + (f" and {len(missed) - 3} more" if missed[3:] else "")
+            notes.append(f"element {element!r} starts in {system.start!r}, and never reaches {shown}")
+    if len(notes) > FAULTS_SHOWN:
+        notes[FAULTS_SHOWN:] = [f"and so with {len(notes) - FAULTS_SHOWN} more elements"]
+    return notes
