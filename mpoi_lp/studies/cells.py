@@ -11,7 +11,7 @@ from mpoi_lp.studies.sources import Generator, Recipe
 Point = dict[str, Any]
 Row = dict[str, Any]
 
-SETTINGS = ("order", "epsilon", "exact", "budget", "samples")  # keys of the grid that no generator sees
+SETTINGS = ("order", "epsilon", "rule", "exact", "budget", "samples")  # keys that no generator sees
 RUNGS = ("surrogate", "opt", "opt_commit")
 SAMPLED = ("surrogate_estimate", "surrogate_stderr")
 NUMBERS = ("lp", *RUNGS, *SAMPLED, "mean", "stderr", "guarantee")

@@ -58,6 +58,9 @@ class Grid:
     def _check_keys(self, points: list[Point]) -> None:
         """Some point must take each key."""
         taken = dict.fromkeys(key for point in points for key in self._source(point).parameters(point))
+        for key in SETTINGS:
+            if key in taken and key in self.axes:
+                raise InstanceError(f"{key!r} is a setting of the sweep; rename the generator's parameter")
         if ANY_KEY in taken:
             return
         tables = {
@@ -139,6 +142,8 @@ def _kind_of_source(keys: Collection[str]) -> str:
 def _check_setting(key: str, value: Any) -> None:
     if key == "order" and not isinstance(value, list):
         one_of("order", value, ("given", "random"))
+    elif key == "rule":
+        one_of("rule", value, ("greedy", "primal-dual"))
     elif key == "exact" and not isinstance(value, bool):
         raise InstanceError(f"exact is {value!r}; it must be true or false")
     elif key in ("epsilon", "budget"):

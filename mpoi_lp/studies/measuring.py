@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import mpoi_lp as mp
-from mpoi_lp.studies.cells import FAILED, NOT_APPLICABLE, OK, RUNGS, Cell, Row
+from mpoi_lp.policies.making import options_of
+from mpoi_lp.studies.cells import FAILED, NOT_APPLICABLE, OK, RUNGS, SETTINGS, Cell, Row
 from mpoi_lp.studies.fingerprints import digest, fingerprint
 
 Report = tuple[str, Row]  # "shared" by all of the cell's rows, the next policy's "result", or the "end"
@@ -29,11 +30,8 @@ def measure(cell: Cell, clock: Clock) -> Iterator[Report]:
         )
     model, world = instances[0], instances[-1]
     began = clock()
-    try:
-        solution = mp.solve(world)
-        yield "shared", {"lp": solution.value}
-    except mp.NotApplicableError:  # a k-system has no LP, but it has policies
-        solution = None
+    with suppress(mp.NotApplicableError):  # a k-system has no LP, but it has policies
+        yield "shared", {"lp": world._bound.value}
     if cell.point.get("exact") or cell.point.get("samples"):
         yield "shared", _rungs(cell, world)
     if not cell.policies:
@@ -41,7 +39,7 @@ def measure(cell: Cell, clock: Clock) -> Iterator[Report]:
     for name in cell.policies:
         began = clock()
         try:
-            result = _play(cell, name, model, world, solution)
+            result = _play(cell, name, model, world)
         except Exception as error:
             result = explain(error)
         yield "result", result | {"seconds": clock() - began}
@@ -60,12 +58,10 @@ def _rungs(cell: Cell, instance: mp.Instance) -> Row:
     return found
 
 
-def _play(cell: Cell, name: str, model: mp.Instance, world: mp.Instance, solution: Any) -> Row:
-    options = {key: cell.point[key] for key in ("order", "epsilon") if key in cell.point}
+def _play(cell: Cell, name: str, model: mp.Instance, world: mp.Instance) -> Row:
+    options = {key: cell.point[key] for key in options_of(name) if key in cell.point and key in SETTINGS}
     informed = world is model
-    policy = mp.make_policy(
-        name, model, seed=cell.simulation_seed, solution=solution if informed else None, **options
-    )
+    policy = mp.make_policy(name, model, seed=cell.simulation_seed, **options)
     estimate = mp.simulate(policy, cell.trials, cell.simulation_seed, world=None if informed else world)
     proven = informed and policy.guarantee is not None  # a guarantee assumes that the chains are right
     return {

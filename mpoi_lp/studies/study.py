@@ -76,6 +76,8 @@ def _study(data: Mapping[str, Any], folder: Path, name: str) -> Study:
     limit = None if limit is None else positive_number("time_limit", limit)
     tables = data["grid"] if isinstance(data["grid"], list | tuple) else [data["grid"]]
     grids = [Grid(table, data.get("world"), folder) for table in tables]
+    if "robust" in policies and not all("epsilon" in grid.axes for grid in grids):
+        raise InstanceError("the policy 'robust' needs 'epsilon' under [grid]")
     if (count := seeds * sum(grid.size for grid in grids)) > MAX_CELLS:
         raise InstanceError(f"the study has {count:,} cells; the limit is {MAX_CELLS:,}")
     cells = [
