@@ -99,6 +99,10 @@ class Family(ABC):
         """The elements that are in no feasible set or, when covering, in every one."""
         return np.zeros(self.size, bool)
 
+    def batch_size(self) -> int:
+        """How many trials to play together: enough to hide the interpreter, few enough to stay in cache."""
+        return int(np.clip(2**21 // max(self.size, 1), 64, 2**14 if self.threaded else 2**12))
+
     def maximize(self, pieces: Pieces) -> Optimum:
         """The best point of the polytope under a separable concave objective."""
         from polytopes.cutting import maximize_over_rows
@@ -119,11 +123,16 @@ class PackingFamily(Family):
     """A family that is closed under subsets."""
 
     matroids: tuple[MatroidFamily, ...] = ()  # the matroids whose intersection this is, if it is one
+    most_selected = 2**62  # no feasible set is larger
     greedy_factor: int  # the greedy algorithm gets at least 1/greedy_factor of the best weight
 
     @abstractmethod
     def batch(self, trials: int) -> Batch:
         """One empty set for each trial."""
+
+    def groups(self) -> list[tuple[Ints, int]] | None:
+        """(elements, capacity) of groups that divide the ground set, if this is a partition matroid."""
+        return None
 
     def layout(self) -> Layout | None:
         """The family as counters and forests, if it can be written so."""

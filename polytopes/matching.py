@@ -41,6 +41,7 @@ class MatchingFamily(PackingFamily):
 
     def __init__(self, ends: Ints, vertices: int) -> None:
         self.size, self.ends, self.vertices = len(ends), ends, vertices
+        self.most_selected = vertices // 2
 
     @cached_property
     def _left(self) -> Bools | None:

@@ -51,10 +51,6 @@ class MatroidFamily(PackingFamily):
     def fill(self, elements: Ints, lengths: Floats) -> Filling:
         """Raise x[elements[p]] by as much of lengths[p] as fits, for each p in turn. No x passes 1."""
 
-    def groups(self) -> list[tuple[Ints, int]] | None:
-        """(elements, capacity) of groups that divide the ground set, if this is a partition matroid."""
-        return None
-
     def raises_rank(self, order: Ints) -> Bools:
         return self.batch(1).take(np.zeros(len(order), np.int64), order)
 

@@ -18,7 +18,7 @@ from polytopes.min_cuts import Network
 from polytopes.watch import current
 
 ROOT = 0
-TABLE_ELEMENTS = 14
+TABLE_ELEMENTS = 16
 
 
 class Steiner(Constraint):
@@ -101,6 +101,10 @@ class SteinerFamily(Family):
         return self.cost
 
     def pinned(self) -> Bools:
+        return self._cut_off
+
+    @cached_property
+    def _cut_off(self) -> Bools:
         component = components(self.ends, self.vertices)[1]
         return component[self.vertex] != component[ROOT]
 

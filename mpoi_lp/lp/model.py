@@ -92,7 +92,7 @@ class FlowModel(ABC):
             self._rows = self._rows + rows
 
         cut_loop(run, family.cuts, add, self._rows)
-        return self._certified(answer, unit)  # noqa: F821
+        return self._certified(answer, unit)
 
     def _certified(self, answer: Answer, unit: float) -> Solution:
         instance, lp, backend = self.instance, self._lp, self._backend

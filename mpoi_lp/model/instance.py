@@ -15,6 +15,7 @@ from polytopes.errors import InstanceError, nearest, one_of
 
 if TYPE_CHECKING:
     from mpoi_lp.grading.laws import Grading
+    from mpoi_lp.lp.solution import Solution
 
 
 class Instance:
@@ -79,6 +80,12 @@ class Instance:
         return grade_all(self)
 
     @cached_property
+    def _bound(self) -> Solution:
+        from mpoi_lp.lp.solve import solve
+
+        return solve(self)
+
+    @cached_property
     def _index(self) -> dict[Label, int]:
         return {element: i for i, element in enumerate(self._elements)}
 
@@ -100,7 +107,9 @@ class Instance:
         return hash((self._sense, self._elements))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_chains", "_grading")}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_chains", "_grading", "_bound")
+        }
 
     def __repr__(self) -> str:
         name = f"{self._name!r}, " if self._name else ""

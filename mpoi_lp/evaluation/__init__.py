@@ -1,0 +1,1 @@
+"""Running policies: live, in simulation, and side by side."""

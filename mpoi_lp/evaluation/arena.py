@@ -1,0 +1,76 @@
+"""Playing one batch of trials."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpoi_lp.evaluation.walk import advance, begin_walks, end_walks
+from mpoi_lp.evaluation.world import World
+from mpoi_lp.policies.game import Board, Outcome, Turn
+from mpoi_lp.policies.policy import Policy
+from polytopes.arrays import Floats, Ints
+from polytopes.errors import PolicyError
+from polytopes.watch import current
+from rounding.named import PLAY, seeded
+
+STEPS_AT_ONCE = 4_000_000
+_NO_PLACE, _ONE_PLAY = np.zeros((0, 0, 2), np.int32), np.zeros(0)
+
+
+class Results(NamedTuple):
+    prices: Floats  # for each trial
+    gains: Floats  # of the selected destinations
+    set_costs: Floats
+    selections: Ints  # for each element
+
+
+class Arena:
+    def __init__(self, policy: Policy, world: World, seed: int, trials: range) -> None:
+        self._policy, self._world, self._trials = policy, world, trials
+        self._rng, self._seed = (
+            seeded(seed, PLAY, trials.start),
+            seeded(seed).integers(2**64, dtype=np.uint64),
+        )
+        size, self._family = len(world.start_grade), policy.instance._family
+        self._place = _NO_PLACE
+        self._totals = (np.zeros(len(trials)), np.zeros(len(trials)), np.zeros(size, np.int64))
+        self._chosen = np.zeros((len(trials), size * self._family.covering), bool)
+
+    def play(self) -> Results:
+        world, outcome, watch = self._world, None, current()
+        board = Board(len(self._trials), self._rng, world.start_grade, world.model_state[world.chains.start])
+        turns: Any = self._policy._play(board)
+        while True:
+            watch.tick()
+            try:
+                turn = turns.send(outcome)
+            except StopIteration as end:
+                if self._family.covering and not self._policy._compiled:
+                    self._require_covers()
+                set_costs = end.value.costs if end.value else self._family.set_costs(self._chosen)
+                return Results(*self._totals[:2], set_costs, self._totals[2])
+            outcome = self._take(turn)
+
+    def _take(self, turn: Turn) -> Outcome:
+        world, start = self._world, self._world.chains.start
+        if turn.again and not len(self._place):
+            self._place = np.zeros((len(self._trials), len(start), 2), np.int32)
+        pairs = (start, self._place, turn.trials, turn.elements)
+        floor = _ONE_PLAY if turn.floor is None else turn.floor
+        walks, count = begin_walks(world.tables, self._seed, self._trials.start, *pairs, floor)
+        while count := advance(world.tables, walks, count, STEPS_AT_ONCE):
+            current().tick()
+            world.refuse_endless(turn.elements, walks.steps)
+        if turn.floor is None:
+            world.refuse_endless(turn.elements, walks.steps)
+        selected, grade = end_walks(world.tables, walks, *pairs, self._totals)
+        if self._family.covering:
+            self._chosen[turn.trials[selected], turn.elements[selected]] = True
+        state = walks.state if world.is_the_model else world.model_state[walks.state]
+        return Outcome(selected, grade, state, walks.steps)
+
+    def _require_covers(self) -> None:
+        for chosen in map(np.flatnonzero, np.unique(self._chosen, axis=0)):
+            if not self._family.feasible(chosen):
+                run = ", ".join(repr(self._policy.instance.elements[i]) for i in chosen) or "nothing"
+                raise PolicyError(f"{self._policy.name} stopped with an infeasible selection: {run}")

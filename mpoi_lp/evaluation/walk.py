@@ -1,0 +1,180 @@
+"""Walking many chains at once.
+
+A step's random bits are a hash of (seed, trial, element, step), so a trial's trajectories are fixed before
+anyone plays: every policy meets the same ones, on any number of threads. The next state comes from Walker's
+alias table. Walks advance in lockstep, without branches, so the processor overlaps them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpoi_lp.model.chains import Chains
+from polytopes.arrays import Array, Bools, Floats, Ints, owners
+from polytopes.compiled import inner_kernel, kernel
+
+GRADE, PRICE, ONWARD, LOG_STAY = range(4)
+STICKY = 0.99  # a state that loops more surely than this is left in one geometric jump
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+HALF = np.uint64(32)
+LOW_HALF = np.uint64(2**32 - 1)
+
+
+class Tables(NamedTuple):
+    states: Array  # ONWARD is the grade again, but minus infinity at a destination
+    first: Array
+    alias: Array  # for each move: (cut out of 2^32, the state below the cut, the state above it)
+    play_chance: Floats  # empty unless the policy tosses a coin before each play
+    leaving: Floats  # below 1 only at the states that are left in one jump
+
+
+class Walks(NamedTuple):
+    """One turn's walks. active[:count] have not ended."""
+
+    key: Array
+    state: Array
+    steps: Array
+    floor: Floats
+    paid: Floats
+    active: Array
+
+
+def build_tables(chains: Chains, grade: Floats, play_chance: Floats | None, skip_loops: bool) -> Tables:
+    source = owners(chains.first)
+    skipped = skip_loops & (chains.target == source) & (chains.probability > STICKY)
+    probability, leaving = np.where(skipped, 0, chains.probability), np.ones(len(grade))
+    if skipped.any():
+        leaving[source[skipped]] = np.bincount(source, probability)[source[skipped]]
+    states = np.zeros((len(grade), 4))
+    states[:, GRADE], states[:, PRICE] = grade, -chains.reward
+    states[:, ONWARD] = np.where(chains.destination, -np.inf, grade)
+    states[leaving < 1, LOG_STAY] = np.log1p(-leaving[leaving < 1])
+    chance = np.zeros(0)
+    if play_chance is not None:  # one coin for a whole stay, with the same chance of seeing it through
+        chance = play_chance * leaving / (1 - play_chance + play_chance * leaving)
+    alias = _alias_tables(chains.first, chains.target, probability / leaving[source])
+    return Tables(states, chains.first.astype(np.uint32), alias, chance, leaving)
+
+
+@kernel
+def _alias_tables(first: Ints, target: Ints, probability: Floats) -> Array:
+    """Vose's method: pair each move that is short of an equal share with one that has some to spare."""
+    alias, share, stack = (
+        np.empty((len(target), 3), np.uint32),
+        probability.copy(),
+        np.empty(len(target), np.int64),
+    )
+    for u in range(len(first) - 1):
+        short, spare = (
+            first[u],
+            first[u + 1],
+        )  # the short ones stack up from the left, the others from the right
+        for move in range(first[u], first[u + 1]):
+            share[move] *= first[u + 1] - first[u]
+            alias[move, 0], alias[move, 1], alias[move, 2] = 0, target[move], target[move]
+            if share[move] < 1:
+                stack[short], short = move, short + 1
+            else:
+                stack[spare - 1], spare = move, spare - 1
+        while short > first[u] and spare < first[u + 1]:
+            needy, donor, short = stack[short - 1], stack[spare], short - 1
+            alias[needy, 0], alias[needy, 2] = int(share[needy] * 2.0**32), target[donor]
+            share[donor] -= 1 - share[needy]
+            if share[donor] < 1:
+                stack[short], short, spare = donor, short + 1, spare + 1
+    return alias
+
+
+@inner_kernel
+def _hash(bits: np.uint64) -> np.uint64:
+    """The finaliser of SplitMix64."""
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ bits >> np.uint64(31)
+
+
+@inner_kernel
+def _uniform(bits: np.uint64) -> float:
+    return (np.float64(_hash(bits) >> np.uint64(11)) + 0.5) * 2.0**-53
+
+
+@kernel
+def begin_walks(
+    tables: Tables,
+    seed: np.uint64,
+    first_trial: int,
+    start: Ints,
+    place: Array,
+    trials: Ints,
+    elements: Ints,
+    floor: Floats,
+) -> tuple[Walks, int]:
+    """`place[trial, element]` is (state - start, steps), or empty if these are first turns. So is `floor` for one play."""
+    size, count, states = len(trials), 0, tables.states
+    key, limit, paid = np.empty(size, np.uint64), np.empty(size), np.zeros(size)
+    state, steps, active = np.empty(size, np.uint32), np.zeros(size, np.uint32), np.empty(size, np.uint32)
+    for j in range(size):
+        trial, i = trials[j], elements[j]
+        key[j], state[j] = _hash(seed + np.uint64((first_trial + trial) * len(start) + i) * GOLDEN), start[i]
+        if len(place):
+            state[j], steps[j] = start[i] + place[trial, i, 0], place[trial, i, 1]
+        limit[j] = floor[j] if len(floor) else -np.inf
+        if len(tables.play_chance) and _uniform(key[j]) >= tables.play_chance[state[j]]:
+            limit[j] = np.inf
+        moves = states[state[j], ONWARD] > limit[j]
+        if moves and not len(floor):  # go on only through unknown states, and select nothing
+            limit[j] = np.finfo(np.float64).max
+        active[count] = j
+        count += moves
+    return Walks(key, state, steps, limit, paid, active), count
+
+
+@kernel
+def advance(tables: Tables, walks: Walks, count: int, most_steps: int) -> int:
+    """Step the active walks until they end or `most_steps` are made in all. Returns how many are left."""
+    states, first, alias, play_chance, _ = tables
+    key, state, steps, floor, paid, active = walks
+    while count and most_steps > 0:
+        most_steps, kept = most_steps - count, np.uint32(0)
+        for position in range(np.uint32(count)):
+            j = active[position]
+            u = state[j]
+            steps[j] += 1
+            bits = _hash(key[j] + np.uint64(steps[j]) * GOLDEN)
+            move = first[u] + ((bits >> HALF) * np.uint64(first[u + np.uint32(1)] - first[u]) >> HALF)
+            v = alias[move, np.uint32(1) + np.uint32((bits & LOW_HALF) >= alias[move, 0])]
+            state[j] = v
+            paid[j] += states[u, PRICE]
+            if states[u, LOG_STAY] < 0:
+                paid[j] += states[u, PRICE] * np.floor(np.log(_uniform(~bits)) / states[u, LOG_STAY])
+            if len(play_chance) and _uniform(bits) >= play_chance[v]:
+                floor[j] = np.inf
+            active[kept] = j
+            kept += np.uint32(states[v, ONWARD] > floor[j])
+        count = kept
+    return count
+
+
+@kernel
+def end_walks(
+    tables: Tables,
+    walks: Walks,
+    start: Ints,
+    place: Array,
+    trials: Ints,
+    elements: Ints,
+    totals: tuple[Array, ...],
+) -> tuple[Bools, Floats]:
+    """Select where a walk ended above its floor, and add to the totals. Returns the selections and the grades."""
+    prices, values, selections = totals
+    selected, grade = np.empty(len(trials), np.bool_), np.empty(len(trials))
+    for j, trial in enumerate(trials):
+        i, u = elements[j], walks.state[j]
+        grade[j] = tables.states[u, GRADE]
+        selected[j] = grade[j] > walks.floor[j]
+        prices[trial] += walks.paid[j]
+        values[trial] += grade[j] if selected[j] else 0.0
+        selections[i] += selected[j]
+        if len(place):
+            place[trial, i, 0], place[trial, i, 1] = u - start[i], walks.steps[j]
+    return selected, grade

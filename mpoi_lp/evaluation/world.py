@@ -1,0 +1,97 @@
+"""The chains that a simulation really walks, as the policy sees them.
+
+The policy reads its own grades, by state name, whatever step led there. A state that it does not know, it
+plays through without a decision. It sees a destination's true value; where it needs one of its own
+destinations instead, it takes the one nearest in value.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from mpoi_lp.evaluation.walk import GRADE, Tables, build_tables
+from mpoi_lp.grading.flows import Cutoffs, plays
+from mpoi_lp.model.chains import Chains
+from mpoi_lp.model.instance import Instance, require_instance
+from mpoi_lp.policies.policy import Policy
+from polytopes.arrays import Floats, Ints
+from polytopes.errors import InstanceError, LimitError, nearest
+
+UNKNOWN = -1
+LONG_WALK = 10_000
+ENDLESS = 1e6  # mean steps
+
+
+class World:
+    def __init__(self, policy: Policy, truth: Instance | None) -> None:
+        model = policy.instance
+        self._truth = truth = model if truth is None else _aligned(model, truth)
+        self.is_the_model = truth is model
+        self.chains = chains = truth._chains
+        self.model_state = np.arange(len(chains.reward)) if truth is model else _matched(model, truth)
+        grade = np.where(self.model_state == UNKNOWN, np.inf, model._grading.grade[self.model_state])
+        chance = policy._play_chance
+        if chance is not None:
+            chance = np.where(self.model_state == UNKNOWN, 1, chance[self.model_state])
+        seen = np.where(chains.destination, chains.reward, grade)
+        self.tables: Tables = build_tables(chains, seen, chance, skip_loops=policy._stationary)
+        self.start_grade: Floats = self.tables.states[chains.start, GRADE]
+
+    @cached_property
+    def _mean_steps(self) -> Floats:
+        size = len(self._truth.elements)
+        z = plays(
+            self.chains, self._truth._grading, Cutoffs(np.full(size, np.finfo(float).min), np.ones(size))
+        )
+        return np.add.reduceat(z * self.tables.leaving, self.chains.base[:-1])
+
+    def refuse_endless(self, elements: Ints, steps: Ints) -> None:
+        """A walk that is already long, on a chain that takes millions of steps on average, will not end soon."""
+        if steps.max(initial=0) < LONG_WALK:
+            return
+        endless = (steps > 1000 * ENDLESS) | (steps >= LONG_WALK) & (self._mean_steps[elements] > ENDLESS)
+        if endless.any():
+            i = elements[endless.argmax()]
+            raise LimitError(
+                f"element {self._truth.elements[i]!r} cycles for too long to simulate: {steps[endless.argmax()]:,} "
+                f"steps so far, and {self._mean_steps[i]:.2g} on average. solve and gaps walk no chain"
+            )
+
+
+def _aligned(model: Instance, truth: Instance) -> Instance:
+    """The true systems in the model's order of elements."""
+    require_instance(truth)
+    for ours, theirs, lacking in ((model, truth, "the world"), (truth, model, "the policy's instance")):
+        if missing := [element for element in ours.elements if element not in theirs.systems]:
+            raise InstanceError(
+                f"{lacking} has no element {missing[0]!r}{nearest(missing[0], theirs.elements)}"
+            )
+    if (truth.sense, truth.constraint) != (model.sense, model.constraint):
+        raise InstanceError(
+            "the world must have the policy's sense and constraint; only the chains may differ"
+        )
+    if truth.elements == model.elements:
+        return truth
+    return Instance(
+        {element: truth.systems[element] for element in model.elements}, model.constraint, model.sense
+    )
+
+
+def _matched(model: Instance, truth: Instance) -> Ints:
+    """For each true state, the model's state that stands for it."""
+    ours: Chains = model._chains
+    theirs, matched = truth._chains, []
+    for i, (element, system) in enumerate(truth.systems.items()):
+        own, true, index = ours.states_of(i), theirs.states_of(i), model.systems[element]._index
+        named = np.array([own.start + index[u] if u in index else UNKNOWN for u in system.states])
+        named[ours.destination[named] != theirs.destination[true]] = UNKNOWN
+        ends = own.start + np.flatnonzero(ours.destination[own])
+        for u in np.flatnonzero((named == UNKNOWN) & theirs.destination[true]):
+            named[u] = ends[abs(ours.reward[ends] - theirs.reward[true][u]).argmin()]
+        if named[system._start] == UNKNOWN:
+            raise InstanceError(
+                f"element {element!r} starts at {system.start!r} in the world, which the policy does not know"
+                + nearest(system.start, index)
+            )
+        matched.append(named)
+    return np.concatenate(matched)

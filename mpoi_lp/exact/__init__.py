@@ -1,0 +1,1 @@
+"""Exact optima, and the ladder of gaps between them."""

@@ -1,0 +1,24 @@
+"""Estimating work before doing it."""
+
+import math
+
+from polytopes.errors import NotApplicableError, positive_number
+
+DEFAULT_STEPS = 2e9  # a step is roughly a nanosecond or two, and at most half a byte
+
+
+class Budget:
+    def __init__(self, steps: float | None = None) -> None:
+        self.steps = DEFAULT_STEPS if steps is None else steps
+        if self.steps != math.inf:
+            positive_number("the budget", self.steps)
+
+    def require(self, steps: float, what: str) -> None:
+        if steps > min(self.steps, 1e18):
+            size = f"{steps:.0e} steps" if steps < 1e300 else "10^300 steps"
+            raise NotApplicableError(f"{what} would take some {size}, and the budget is {self.steps:.0e}")
+
+
+def product(sizes: list[int]) -> float:
+    """As a float that stops at 1e300, so that estimates cannot overflow."""
+    return math.exp(min(sum(map(math.log, sizes)), 690.8))

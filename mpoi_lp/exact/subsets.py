@@ -1,0 +1,56 @@
+"""Tables over all subsets of a few elements. Element i is bit i of a mask."""
+
+import numpy as np
+
+from mpoi_lp.exact.budget import product
+from polytopes.arrays import Array, Bools, Floats, Ints
+from polytopes.family import Family, PackingFamily
+from polytopes.watch import current
+
+
+def table_steps(family: Family) -> float:
+    quick = isinstance(family, PackingFamily) and family.threaded
+    return product([2] * family.size) * (400 if quick else 20_000 + 1_000 * len(family.extra_costs))
+
+
+def members(masks: Ints, size: int) -> Bools:
+    return (masks[:, None] >> np.arange(size) & 1).astype(bool)
+
+
+def greedy_sizes(family: PackingFamily) -> Array:
+    """How many elements the greedy algorithm keeps of each subset: for a matroid, its rank."""
+    batch, sizes = family.batch(1), np.zeros(1, np.int8)
+    for element in range(family.size):
+        current().tick()
+        count = len(sizes)
+        batch = batch.copy(np.tile(np.arange(count), 2))
+        sizes = np.append(sizes, sizes + batch.take(np.arange(count, 2 * count), np.full(count, element)))
+    return sizes
+
+
+def set_gains(family: Family) -> Floats:
+    """Minus each set's own cost, and minus infinity for a set that is not feasible."""
+    masks = np.arange(1 << family.size)
+    if isinstance(family, PackingFamily):
+        return np.where(greedy_sizes(family) == np.bitwise_count(masks), 0.0, -np.inf)
+    sets, gains = members(masks, family.size), np.full(len(masks), -np.inf)
+    feasible = np.zeros(len(masks), bool)
+    for mask, chosen in enumerate(sets):
+        current().tick()
+        feasible[mask] = family.feasible(np.flatnonzero(chosen))
+    gains[feasible] = -family.set_costs(sets[feasible])
+    return gains
+
+
+def best_over_sets(gains: Floats, options: list[Floats]) -> Floats:
+    """Entry [j_0, j_1, ...] is the best feasible total when element i is worth options[i][j_i].
+
+    One element at a time, its axis of "out or in" becomes its axis of options.
+    """
+    table = gains.reshape([2] * len(options)).T
+    for i in sorted(range(len(options)), key=lambda i: len(options[i])):
+        current().tick()
+        worth = options[i].reshape([-1 if axis == i else 1 for axis in range(len(options))])
+        taken = table.take([1], axis=i) + worth
+        table = np.maximum(taken, table.take([0], axis=i), out=taken)
+    return table

@@ -1,0 +1,26 @@
+"""Bounds on sampled probabilities, so that a guarantee can say what sampling costs."""
+
+import numpy as np
+
+from polytopes.arrays import Array, Floats
+
+RISK = 1e-9  # the chance that a guarantee which rests on samples is wrong
+SAMPLED = f"less sampling error, at confidence 1 - {RISK:.0e}".replace("e-0", "e-")
+
+
+class Confidence:
+    """Clopper-Pearson intervals that all hold together, however many are asked for, but for `risk`."""
+
+    def __init__(self, risk: float = RISK) -> None:
+        self._risk, self._calls = risk, 0
+
+    def bounds(self, hits: Array, tries: Array | int) -> tuple[Floats, Floats]:
+        from scipy.special import betaincinv
+
+        self._calls += 1  # the shares 1/(j(j + 1)) sum to 1
+        tail = self._risk / (self._calls * (self._calls + 1) * 2 * max(len(hits), 1))
+
+        def lower(count: Array) -> Floats:
+            return np.where(count > 0, betaincinv(np.maximum(count, 1), tries - count + 1, tail), 0.0)
+
+        return lower(hits), 1 - lower(tries - hits)

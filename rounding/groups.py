@@ -1,0 +1,49 @@
+"""On a partition matroid, all that matters of the past is how many each group has taken."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from polytopes.arrays import Floats, Ints, grouped, ints
+
+
+class Counts:
+    def __init__(self, groups: list[tuple[Ints, int]], size: int) -> None:
+        self.capacity, self.group_of = ints(capacity for _, capacity in groups), np.empty(size, np.int64)
+        for number, (members, _) in enumerate(groups):
+            self.group_of[members] = number
+
+    def in_order(self, order: Ints) -> Iterator[tuple[Ints, int]]:
+        """Each group's members in this order, and its capacity, for the groups that can take any."""
+        for positions, capacity in zip(
+            grouped(self.group_of[order], len(self.capacity)), self.capacity, strict=True
+        ):
+            if len(positions) and capacity:
+                yield order[positions], int(capacity)
+
+    def tally(self, trials: int) -> "Tally":
+        return Tally(self.group_of, len(self.capacity), trials)
+
+    def expected_total(self, order: Ints, turn: Callable[[int, int], tuple[Floats, Floats]]) -> float:
+        """`turn(element, capacity)` gives, for each count, the chance of taking it and the expected gain."""
+        total = 0.0
+        for members, capacity in self.in_order(order):
+            law = np.append(1.0, np.zeros(capacity))
+            for element in members.tolist():
+                chance, gain = turn(element, capacity)
+                total += float(law[:-1] @ gain)
+                rising = law[:-1] * chance
+                law += np.append(0, rising) - np.append(rising, 0)
+        return total
+
+
+class Tally:
+    def __init__(self, group_of: Ints, groups: int, trials: int) -> None:
+        self._group_of, self._taken = group_of, np.zeros((groups, trials), np.int32)
+
+    def beside(self, elements: Ints) -> Ints:
+        """For each trial, how many it has taken from the group of its element."""
+        return self._taken[self._group_of[elements], np.arange(len(elements))].astype(np.int64)
+
+    def add(self, trials: Ints, elements: Ints) -> None:
+        self._taken[self._group_of[elements], trials] += 1
