@@ -1,7 +1,7 @@
 """The bound and the policies side by side."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,10 @@ class PolicyResult:
     guarantee_note: str
     exact: float | None
     trials: int
+    _policy: Policy = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_policy"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +93,7 @@ class Comparison(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         head = {"lp": self.lp, "sense": self.instance.sense, "gaps": self.gaps.to_dict()}
-        return head | {"policies": [asdict(row) for row in self.rows], "skipped": dict(self.skipped)}
+        return head | {"policies": [row.to_dict() for row in self.rows], "skipped": dict(self.skipped)}
 
 
 def compare(
@@ -132,7 +136,9 @@ def compare(
             estimate = simulate(policy, trials, seed, time_limit=time_limit)
             measured = (estimate.mean, estimate.stderr, estimate.interval, ratio(estimate.mean, ladder.lp))
             promised = (policy.committed, policy.guarantee, policy.guarantee_of, policy.guarantee_note)
-            rows.append(PolicyResult(policy.name, *measured, *promised, policy.exact_value, estimate.trials))
+            rows.append(
+                PolicyResult(policy.name, *measured, *promised, policy.exact_value, estimate.trials, policy)
+            )
     return Comparison(instance, ladder, tuple(rows), FrozenDict(skipped), tuple(for_time))
 
 

@@ -109,7 +109,7 @@ def begin_walks(
     elements: Ints,
     floor: Floats,
 ) -> tuple[Walks, int]:
-    """`place[trial, element]` is (state - start, steps), or empty if these are first turns. So is `floor` for one play."""
+    """`place[trial, element]` is (state - start, steps), or empty for first turns. An empty `floor` is one play."""
     size, count, states = len(trials), 0, tables.states
     key, limit, paid = np.empty(size, np.uint64), np.empty(size), np.zeros(size)
     state, steps, active = np.empty(size, np.uint32), np.zeros(size, np.uint32), np.empty(size, np.uint32)

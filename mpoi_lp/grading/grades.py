@@ -4,13 +4,15 @@ from mpoi_lp.frozen import FrozenDict, by_state
 from mpoi_lp.model.instance import Instance, require_instance
 from mpoi_lp.tables import Table, Tabular
 
+NOTE = "A grade is the sure amount that is just as good as playing on; at a destination, its value."
+
 
 class Grades(Tabular, FrozenDict[FrozenDict[float]]):
     """`{element: {state: grade}}`, which also prints as a table."""
 
     def table(self) -> Table:
         rows = [(element, state, grade) for element, own in self.items() for state, grade in own.items()]
-        return Table(("element", "state", "grade"), rows)
+        return Table(("element", "state", "grade"), rows, notes=[NOTE])
 
 
 def grades(instance: Instance) -> Grades:

@@ -158,7 +158,7 @@ def checked_probabilities(
         raise InstanceError(*faults)
     warn_of_rounding(rounded, stacklevel=4)
     total[abs(total - 1) <= FLOAT_NOISE] = 1
-    return probability / total[source]
+    return np.minimum(probability / total[source], 1)
 
 
 def _amount_fault(state: Label, field: str, amount: float) -> Fault:
