@@ -22,6 +22,7 @@ HELP = "Type the state that it reached. Or: ELEMENT=STATE if another was advance
 @options.takes_instance
 def advise(
     instance: mp.Instance,
+    context: typer.Context,
     history: Annotated[
         Path | None,
         typer.Option(
@@ -52,11 +53,11 @@ def advise(
         problem = "a table of your own is only read" if history.exists() else "no such file"
         raise InstanceError(f"{history}: {problem}; a history that this command keeps must end in .json")
     file = None if history is None or hand_kept else HistoryFile(history)
-    check_target(file and file.path, (".json",))
+    check_target(file.path if file else None, (".json",))
     given = {"policy": policy, "seed": seed, "order": options.order_of(order), "epsilon": epsilon}
     process = Process(instance, file, {key: value for key, value in given.items() if value is not None})
     if history and hand_kept:
-        process.read_list(history)
+        process.read_list(history, context.params["encoding"])
     if undo:
         process.undo()
     for answer in observe or ():

@@ -33,11 +33,11 @@ def export(
     if path.suffix.lower() in LP_FORMATS:
         written = mp.export_lp(instance, path)
         facts = {"rows": written.rows, "complete": written.complete, "note": written.note}
-        message = f"Wrote the LP to {path}, with {written.rows} rows.\n{written.note or ''}"
+        message = f"Wrote the LP to {path}. {written.note}"
     else:
         mp.save(instance, path)
         facts, message = {}, f"Wrote the instance to {path}."
     if as_json:
         print_json({"path": str(path), **facts})
     else:
-        say(message.rstrip())
+        say(message)

@@ -51,6 +51,13 @@ Save = Annotated[
 
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Trials = Annotated[int, typer.Option(metavar="N", help="Simulated runs.")]
+CompareTrials = Annotated[
+    int | None,
+    typer.Option("--trials", metavar="N", help="Simulated runs: 100,000, or fewer if they are costly."),
+]
+CompareTimeLimit = Annotated[
+    float | None, typer.Option("--time-limit", metavar="SECONDS", help="For each policy's simulation.")
+]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
 Backend = Annotated[str, typer.Option(metavar="NAME", help="The LP solver: auto, highs, cvxpy or pulp.")]
 Policies = Annotated[

@@ -54,7 +54,7 @@ def report(
     result: Tabular, data: Any = None, *, save: Path | None = None, description: str | None = None
 ) -> None:
     """Print `data` as JSON if there is any, or else the result's table with the description under it."""
-    table = result.table()._noted(description or "")
+    table = result.table()._noted(description)
     if save is not None:
         TABLE_FORMATS[save.suffix.lower()](table, save)
     if data is None:

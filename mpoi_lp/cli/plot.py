@@ -70,11 +70,11 @@ def policies(
     out: Out = None,
     unit: Unit = None,
     policy: options.Policies = None,
-    trials: options.Trials = 100_000,
+    trials: options.CompareTrials = None,
     seed: options.Seed = 0,
     order: options.Order = None,
     epsilon: options.Epsilon = None,
-    time_limit: options.TimeLimit = None,
+    time_limit: options.CompareTimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
     """Policies against the bound, with intervals and guarantees."""

@@ -47,11 +47,11 @@ def grades(
 def compare(
     instance: mp.Instance,
     policy: options.Policies = None,
-    trials: options.Trials = 100_000,
+    trials: options.CompareTrials = None,
     seed: options.Seed = 0,
     order: options.Order = None,
     epsilon: options.Epsilon = None,
-    time_limit: options.TimeLimit = None,
+    time_limit: options.CompareTimeLimit = None,
     trace: Annotated[
         bool, typer.Option("--trace", help="Also show one run of each policy named, or else of the best.")
     ] = False,
@@ -69,7 +69,14 @@ def compare(
         epsilon=epsilon,
         time_limit=time_limit,
     )
-    report(comparison, comparison.to_dict() if as_json else None, save=save, description=instance.description)
+    best = sorted(comparison.rows, key=lambda row: -instance._sign * row.mean)[:1]
+    traced = (comparison.rows if policy else best) if trace else ()
+    traces = {row.policy: mp.trace(row._policy, seed).trace() for row in traced}
+    records = {name: [dict(zip(t.columns, row, strict=True)) for row in t.rows] for name, t in traces.items()}
+    data = comparison.to_dict() | ({"traces": records} if trace else {}) if as_json else None
+    report(comparison, data, save=save, description=instance.description)
+    for table in () if as_json else traces.values():
+        print(f"\n{table}")
 
 
 @takes_instance

@@ -1,10 +1,13 @@
 """Curved edges, as quadratic Bézier curves."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from polytopes.arrays import Floats
 
-STEPS = np.linspace(0, 1, 81)
+STEPS = np.linspace(0, 1, 241)
+NEAR = 0.09
 
 
 def arc(start: Floats, end: Floats, bend: float) -> Floats:
@@ -21,7 +24,9 @@ def loop(at: Floats, radius: float) -> Floats:
     return at + radius * np.column_stack([np.sin(angle), 1 - np.cos(angle)])
 
 
-def label_places(points: Floats) -> Floats:
-    """Where a curve's label may go, from its middle outwards."""
+def label_places(points: Floats, others: Sequence[Floats]) -> Floats:
+    """Where a curve's label may go: from its middle outwards, but first where no other curve passes."""
     shares = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
-    return points[(shares * (len(points) - 1)).round().astype(int)]
+    places = points[(shares * (len(points) - 1)).round().astype(int)]
+    crowd = [sum(np.hypot(*(other - place).T).min() < NEAR for other in others) for place in places]
+    return places[np.argsort(crowd, kind="stable")]

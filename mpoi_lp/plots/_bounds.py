@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from mpoi_lp.plots import _canvas as canvas
@@ -34,13 +35,14 @@ def ladder(gaps: Any, *, unit: str | None = None, ax: Axes | None = None) -> Axe
             ax.errorbar(value, row, xerr=1.96 * estimate.stderr, color=canvas.INK, capsize=3, zorder=3)
         if value is not None:
             ax.barh(row, value, 0.6, color=canvas.SKY if sampled else canvas.BLUE)
-            if gaps.lp is not None and value != gaps.lp:
+            if gaps.lp is not None and not math.isclose(value, gaps.lp, rel_tol=1e-6):
                 ax.barh(row, gaps.lp - value, 0.6, left=value, **hatched)
         names.append(RUNGS[rung] + ("\n(sampled, 95%)" if sampled else ""))
-        figures.append("not computed" if value is None else _beside_lp(value, gaps.lp, 4 if sampled else 6))
+        figures.append("out of reach" if value is None else _beside_lp(value, gaps.lp, 4 if sampled else 6))
+    canvas.money_ticks(ax.xaxis)
     canvas.rows(ax, names, figures)
     ratios = {"integrality gap": gaps.integrality_gap, "commitment gap": gaps.commitment_gap}
-    title = ", ".join(f"{name} {value:.4g}" for name, value in ratios.items() if value is not None)
+    title = ", ".join(f"{name} {value:.3f}" for name, value in ratios.items() if value is not None)
     canvas.titles(ax, title.capitalize(), canvas.money(canvas.objective(gaps.sense), unit))
     if any(patch.get_hatch() for patch in ax.patches):
         canvas.legend(ax, [(Patch(**hatched), "distance from the LP bound")], columns=1)
@@ -83,6 +85,7 @@ def policies(comparison: Any, *, unit: str | None = None, ax: Axes | None = None
             entries[f"{RUNGS[rung]} {value:.6g}"] = style
     ax.update_datalim([(0, 0)])  # shares are read from zero
     ax.autoscale_view()
+    canvas.money_ticks(ax.xaxis)
     canvas.rows(ax, [canvas.short(row.policy) for row in rows], figures)
     name = comparison.instance.name
     canvas.titles(ax, canvas.short(name or "", 60), canvas.money(canvas.objective(sense), unit))

@@ -75,6 +75,14 @@ def titles(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     ax.set_ylabel(visible(y), **LITERAL)
 
 
+def money_ticks(axis: Any) -> None:
+    """Ticks that each say their whole number, since a factor in the corner is easily missed."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(lambda value, _: amount(value, 6))
+
+
 def grid(ax: Axes, axis: Any) -> None:
     ax.grid(axis=axis, color="#E8E8E8", linewidth=0.7)
 
@@ -85,7 +93,11 @@ def rows(ax: Axes, left: Sequence[str], right: Sequence[str] = ()) -> None:
     ax.set_ylim(len(left) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     for row, text in enumerate(right):
-        place = {"xycoords": ax.get_yaxis_transform(), "xytext": (6, 0), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": ax.get_yaxis_transform(),
+            "xytext": (6, 0),
+            "textcoords": "offset points",
+        }
         ax.annotate(text, (1, row), va="center", fontsize=SMALL + 1, **place, **LITERAL)
     grid(ax, "x")
 
@@ -114,8 +126,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]], *, title: str = "", col
     )
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=label, **LITERAL)
-    box.set_title(title, prop={"size": SMALL + 1})
-    box.get_title().set(**LITERAL)
+    box.set_title(visible(title))
+    box.get_title().set(fontsize=SMALL + 1, **LITERAL)
 
 
 def stroke(**style: Any) -> Artist:
@@ -127,16 +139,15 @@ def stroke(**style: Any) -> Artist:
 
 def labels_apart(
     ax: Axes, labels: Iterable[tuple[str, Iterable[Any]]], obstacles: Iterable[Artist] = (), **style: Any
-) -> int:
-    """Write each text at the first of its places that is free, and count those that found none.
+) -> None:
+    """Write each text at the first of its places that is free; with none, leave it out.
 
     Call this last, when nothing more will move the axes.
     """
     ax.figure.canvas.figure.draw_without_rendering()
     taken = [artist.get_window_extent().padded(2) for artist in (*ax.texts, *obstacles)]
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
-    style = {"ha": "center", "va": "center", "fontsize": SMALL, "bbox": backing, "zorder": 5} | style
-    left_out = 0
+    style = {"ha": "center", "va": "center", "fontsize": SMALL, "bbox": backing, "zorder": 5, **style}
     for text, places in labels:
         label = ax.text(0, 0, text, in_layout=False, **style, **LITERAL)
         for place in places:
@@ -147,8 +158,6 @@ def labels_apart(
                 break
         else:
             label.remove()
-            left_out += 1
-    return left_out
 
 
 def footnote(ax: Axes, text: str) -> None:

@@ -17,9 +17,10 @@ from polytopes.arrays import Floats, Label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-CELL = np.array([1.75, 0.95])  # the inches that a state takes in a diagram, with the space around it
-HALF_BOX = np.array([0.54, 0.33])
+CELL = np.array([1.85, 1.0])  # the inches that a state takes in a diagram, with the space around it
+HALF_BOX = np.array([0.54, 0.34])
 MOST_COLUMNS, MOST_ROWS, MOST_ARROWS = 7, 8, 40
+MOST_CHANCES = 24  # more numbers than this on the arrows could not be told apart
 MOST_MOVES = 20_000  # beyond this, only the heaviest are drawn
 NO_FLOW = 1e-12
 
@@ -112,34 +113,40 @@ def _diagram(ax: Axes, picture: Picture, size: Floats, unit: str | None) -> None
     boxes = [_box(ax, picture, state, centre) for state, centre in centres.items()]
     moves = [move for move in picture.moves if move[0] != move[1]]
     heaviest = max(map(picture.flow, moves), default=0) or 1
-    labels = []
-    for move in moves:
-        points = _route(centres, *move, both_ways=move[::-1] in picture.moves)
+    routes = {move: _route(centres, *move, both_ways=move[::-1] in picture.moves) for move in moves}
+    for move, points in routes.items():
         flows = picture.played is None or picture.flow(move) > NO_FLOW
         colour = canvas.GREY if picture.played is None or not flows else canvas.BLUE
         width = 0.7 + 2.3 * picture.flow(move) / heaviest
-        ax.plot(*points[:-2].T, color=colour, linewidth=width, linestyle="-" if flows else ":", zorder=1)
-        head = Path(points[[-4, -1]])
+        stem = max(1, int(0.08 / np.hypot(*(points[-1] - points[-2]))))  # the line ends inside the head
+        ax.plot(*points[:-stem].T, color=colour, linewidth=width, linestyle="-" if flows else ":", zorder=1)
+        head = Path(points[[-min(stem + 2, len(points)), -1]])
         ax.add_patch(FancyArrowPatch(path=head, arrowstyle="-|>", mutation_scale=12, color=colour, zorder=3))
-        labels.append((f"{picture.moves[move]:.3g}", arcs.label_places(points)))
     spare = max(0, 5.2 - size[0]) / 2
     ax.set(xlim=(-spare, size[0] + spare), ylim=(-size[1] / 2, size[1] / 2))
     ax.set_axis_off()
-    entries: list[tuple[Any, str]] = [
-        (
-            canvas.stroke(color=canvas.GREY, linestyle=":" if picture.played else "-"),
-            "a move, with its chance",
-        ),
-        (Patch(visible=False), f"money is in {unit or 'the units of the prices'}"),
-    ]
+    entries: list[tuple[Any, str]] = []
     if picture.played:
-        entries[1:1] = [(canvas.stroke(color=canvas.BLUE, linewidth=2.5), "the LP's flow, by width")]
-        entries[2:2] = [(Patch(facecolor=canvas.PALE_BLUE, edgecolor=canvas.INK), "played: z is how often")]
-    canvas.legend(ax, entries, columns=2)
-    canvas.labels_apart(ax, labels, boxes)
+        entries.append((canvas.stroke(color=canvas.BLUE, linewidth=2.5), "the LP's flow, by width"))
+        entries.append((canvas.stroke(color=canvas.GREY, linestyle=":"), "no flow"))
+        entries.append(
+            (Patch(facecolor=canvas.PALE_BLUE, edgecolor=canvas.INK), "played, z times on average")
+        )
+    numbered = routes if len(routes) <= MOST_CHANCES else {}
+    note = f"{'Arrows give chances. ' if numbered else ''}Money is in {unit or 'the units of the prices'}."
+    entries.insert(0, (Patch(facecolor="white", edgecolor=canvas.INK, linewidth=2), "the start"))
+    canvas.legend(ax, entries, title=note, columns=2)
+    labels = [
+        (f"{picture.moves[move]:.3g}", arcs.label_places(points, list(routes.values())))
+        for move, points in numbered.items()
+    ]
+    canvas.labels_apart(ax, labels, [box for box, _ in boxes])
+    for box, text in boxes:  # a long name or number shrinks to fit
+        room = 0.92 * box.get_window_extent().size / text.get_window_extent().size
+        text.set_fontsize(canvas.SMALL * min(1, *room))
 
 
-def _box(ax: Axes, picture: Picture, state: Label, centre: Floats) -> Any:
+def _box(ax: Axes, picture: Picture, state: Label, centre: Floats) -> tuple[Any, Any]:
     """A state: round if it can be advanced, square if it is a destination."""
     from matplotlib.patches import FancyBboxPatch
 
@@ -147,12 +154,14 @@ def _box(ax: Axes, picture: Picture, state: Label, centre: Floats) -> Any:
     facts = [f"{'grade' if moving else 'value'} {canvas.amount(picture.grades[state], 4)}"]
     if moving:
         facts.append(f"price {canvas.amount(picture.prices[state], 4)}")
-    last = [f"z = {picture.played[state]:.2g}"] if picture.played and picture.used(state) else []
-    last += [f"stay {picture.moves[state, state]:.2g}"] if (state, state) in picture.moves else []
-    lines = [canvas.short(state, 16), *facts, *([", ".join(last)] if last else [])]
+    if stay := picture.moves.get((state, state)):
+        facts.append(f"stays with {stay:.3g}" if stay < 0.999 else f"leaves with {1 - stay:.2g}")
+    if picture.played and picture.used(state):
+        facts.append(f"z = {picture.played[state]:.3g}")
     box = FancyBboxPatch(
         tuple(centre - HALF_BOX),
-        *(2 * HALF_BOX),
+        2 * HALF_BOX[0],
+        2 * HALF_BOX[1],
         boxstyle="round,pad=0,rounding_size=0.14" if moving else "square,pad=0",
         facecolor=canvas.PALE_BLUE if picture.used(state) else "white",
         edgecolor=canvas.INK,
@@ -160,10 +169,10 @@ def _box(ax: Axes, picture: Picture, state: Label, centre: Floats) -> Any:
         zorder=2,
     )
     ax.add_patch(box)
-    text = "\n".join(lines)
-    points = canvas.SMALL * min(1, 4 / (text.count("\n") + 1))
-    ax.text(*centre, text, ha="center", va="center", fontsize=points, zorder=4, **canvas.LITERAL)
-    return box
+    text = "\n".join([canvas.short(state, 20), *facts])
+    return box, ax.text(
+        centre[0], centre[1], text, ha="center", va="center", fontsize=canvas.SMALL, **canvas.LITERAL
+    )
 
 
 def _route(centres: Mapping[Label, Floats], source: Label, target: Label, both_ways: bool) -> Floats:
@@ -216,5 +225,6 @@ def _overview(ax: Axes, picture: Picture, dual: float | None) -> None:
     if dual is not None:
         line = ax.axhline(dual, color=canvas.RED, linestyle="--", linewidth=1.2)
         entries.append((line, f"the element's dual price, {canvas.amount(dual, 4)}"))
+    canvas.money_ticks(ax.yaxis)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     canvas.legend(ax, entries, columns=2)

@@ -37,7 +37,11 @@ def value_curve(
     ax.axhline(0, color=canvas.GREY, linewidth=0.6)
     entries = []
     for number, name in enumerate(named):
-        style = {"color": canvas.COLOURS[number], "linestyle": canvas.DASHES[number % 4], "linewidth": 1.5}
+        style: dict[str, Any] = {
+            "color": canvas.COLOURS[number],
+            "linestyle": canvas.DASHES[number % 4],
+            "linewidth": 1.5,
+        }
         if len(curves[name][0]) <= 20:  # the breakpoints
             style |= {"marker": canvas.MARKERS[number], "markersize": 4}
         ax.plot(*curves[name], zorder=3, **style)
@@ -56,6 +60,7 @@ def value_curve(
     canvas.titles(
         ax, "", "chance of selecting the element, x", canvas.money(f"v(x), expected {worth}\n", unit)
     )
+    canvas.money_ticks(ax.yaxis)
     canvas.grid(ax, "both")
     if subject.named:
         canvas.legend(ax, entries)

@@ -24,8 +24,8 @@ def solution(solution: Any, *, ax: Axes | None = None) -> Axes:
     """x on the graph of a graphic, matching or Steiner constraint; for the others, as sorted bars."""
     canvas.expect(solution, "duals", "solution needs the result of mp.solve")
     constraint, x = solution.instance.constraint, solution.x
-    title = f"The LP's x under the {constraint.kind.replace('_', ' ')} constraint"
-    edges = getattr(constraint, "edges", ())
+    title = f"The LP's x (constraint: {constraint.kind})"
+    edges: Any = getattr(constraint, "edges", ())
     on_edges = isinstance(edges, Mapping)
     ends = [edge[:2] for edge in (edges.values() if on_edges else edges)]
     if not 0 < len({vertex for pair in ends for vertex in pair}) <= MOST_VERTICES:
@@ -49,15 +49,15 @@ def _bars(ax: Axes | None, x: Mapping[Label, float], title: str) -> Axes:
     if len(shown) <= MOST_BARS and (ax is None or canvas.inches(ax)[1] >= 0.7 * height):
         ax = canvas.axes(ax, height=1.6 + height)
         ax.barh(range(len(shown)), [x[element] for element in shown], 0.7, color=canvas.BLUE)
-        figures = [f"{x[element]:.3g}" if x[element] > ZERO else "0" for element in shown]
+        figures = [_share(x[element]) for element in shown]
         canvas.rows(ax, [canvas.short(element) for element in shown], figures)
-        ax.set_xlim(0, 1)
+        ax.set_xlim(0, min(1, 1.25 * x[ranked[0]]) if support else 1)
         rest = f"\n(x = 0 for the other {len(x) - len(shown)} elements)" if len(shown) < len(x) else ""
         canvas.titles(ax, title + rest, quantity)
     else:
         ax = canvas.axes(ax)
         ax.stairs([x[element] for element in ranked], np.arange(len(x) + 1), fill=True, color=canvas.BLUE)
-        ax.set(xlim=(0, len(x)), ylim=(0, 1.02))
+        ax.set(xlim=(0, len(x)), ylim=(0, min(1.02, 1.25 * x[ranked[0]]) if support else 1))
         canvas.titles(ax, title, f"elements, by falling x ({len(support)} of {len(x)} are above 0)", quantity)
         canvas.grid(ax, "y")
     return ax
@@ -69,7 +69,7 @@ def _on_edges(ax: Axes, ends: Mapping[Label, Sequence[Label]], x: Mapping[Label,
     def style(share: float) -> dict[str, Any]:
         if share <= ZERO:
             return {
-                "color": canvas.GREY if few else canvas.FAINT,
+                "color": canvas.GREY,
                 "linestyle": ":",
                 "linewidth": 1 if few else 0.5,
             }
@@ -91,9 +91,10 @@ def _on_edges(ax: Axes, ends: Mapping[Label, Sequence[Label]], x: Mapping[Label,
     if few:
         names = [(canvas.short(vertex, 16), _around(at)) for vertex, at in place.items()]
         canvas.labels_apart(ax, names, fontweight="bold")
-        shares = {element: f"{x[element]:.2g}" if x[element] > ZERO else "0" for element in support + unused}
+        drawn = list(curves.values())
         texts = [
-            (f"{canvas.short(e, 16)}: {share}", arcs.label_places(curves[e])) for e, share in shares.items()
+            (f"{canvas.short(element, 20)}: {_share(x[element])}", arcs.label_places(curves[element], drawn))
+            for element in (support + unused if len(ends) <= MOST_LABELS / 2 else support)
         ]
         canvas.labels_apart(ax, texts)
 
@@ -111,6 +112,7 @@ def _on_vertices(ax: Axes, ends: list[Sequence[Label]], x: Mapping[Label, float]
     ax.add_collection(
         LineCollection(_curves(place, ends), color=canvas.FAINT, lw=1 if few else 0.4, zorder=1)
     )
+    ax.plot(*np.transpose(list(place.values())), ".", color=canvas.GREY, markersize=4)
     for element, share in x.items():
         ax.plot(*place[element], **style(max(share, 0)))
     star: dict[str, Any] = {"marker": "*", "linestyle": "none", "color": canvas.RED, "markersize": 15}
@@ -124,8 +126,14 @@ def _on_vertices(ax: Axes, ends: list[Sequence[Label]], x: Mapping[Label, float]
         columns=4,
     )
     if few:
-        texts = {v: canvas.short(v, 16) + (f": {max(x[v], 0):.2g}" if v in x else "") for v in place}
-        canvas.labels_apart(ax, [(text, _around(place[vertex], 1.6)) for vertex, text in texts.items()])
+        texts = {v: canvas.short(v, 16) + (f": {_share(x[v])}" if v in x else "") for v in place}
+        canvas.labels_apart(
+            ax,
+            [
+                (text, _around(place[vertex], 0.8 + 0.6 * x.get(vertex, 0.5)))
+                for vertex, text in texts.items()
+            ],
+        )
 
 
 def _layout(
@@ -139,7 +147,9 @@ def _layout(
     graph.add_weighted_edges_from((u, v, pull) for (u, v), pull in zip(ends, pulls, strict=True))
     if len(graph) > MOST_LABELS:
         linked = graph.subgraph(max(nx.connected_components(graph), key=len))
-        if len(linked) > 0.9 * len(graph):
+        if (
+            len(linked) > 0.9 * len(graph) or len(graph) > 300
+        ):  # the other way is slow, but tidier on many parts
             return nx.spring_layout(graph, seed=0, k=2 / len(graph) ** 0.5)
     # Separate parts are held a little further apart than any two joined vertices.
     steps = dict(nx.all_pairs_shortest_path_length(graph))
@@ -162,7 +172,11 @@ def _curves(place: Mapping[Label, Floats], ends: list[Sequence[Label]]) -> list[
                 curves[i] = arcs.loop(place[u], (0.1 + 0.06 * rank) * min(1, 4 / len(place) ** 0.5))
             else:
                 curves[i] = arcs.arc(place[u], place[v], spacing * (rank - (len(bundle) - 1) / 2))
-    return [curves[i][:: 1 if len(ends) <= MOST_LABELS else 8] for i in range(len(ends))]
+    return [curves[i][:: 1 if len(ends) <= MOST_LABELS else 24] for i in range(len(ends))]
+
+
+def _share(x: float) -> str:
+    return f"{x:.3g}" if x > ZERO else "0"
 
 
 def _around(at: Floats, reach: float = 1) -> Floats:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,25 +17,26 @@ MOST_ROWS = 40
 def selectability(measured: Any, *, ax: Axes | None = None) -> Axes:
     """Each element's rate from `mp.selectability`, lowest first, with its 95% interval and the promise."""
     canvas.expect(measured, "promise", "selectability needs the result of mp.selectability")
-    known = [element for element, rate in measured.rates.items() if rate is not None and math.isfinite(rate)]
-    elements = sorted(known, key=measured.rates.__getitem__)
+    elements = sorted(measured.rates, key=measured.rates.__getitem__)
     rates = np.array([measured.rates[element] for element in elements])
     halves = 1.96 * np.array([measured.stderr[element] for element in elements])
     places, height = np.arange(len(elements)), canvas.row_height(elements) * len(elements)
-    quantity = "chance of being offered"
+    title, quantity = f"Selectability of {canvas.short(measured.scheme)}", "chance of being offered"
+    if not elements:
+        title += ": no element has x > 0"
     dot: dict[str, Any] = {"marker": "o", "color": canvas.BLUE, "linestyle": "none", "markersize": 4.5}
     if len(elements) <= MOST_ROWS and (ax is None or canvas.inches(ax)[1] >= 0.7 * height):
         ax = canvas.axes(ax, height=1.8 + height)
         ax.errorbar(rates, places, xerr=halves, capsize=2, **dot)
         canvas.rows(ax, [canvas.short(element) for element in elements], [f"{rate:.3f}" for rate in rates])
         ax.set_xlim(0, 1.02)
-        canvas.titles(ax, x=quantity)
-        rule = ax.axvline
+        canvas.titles(ax, title, quantity)
+        rule: Any = ax.axvline
     else:
-        ax = canvas.axes(ax)
-        ax.errorbar(places + 1, rates, halves, ecolor=canvas.SKY, elinewidth=0.8, **dot | {"markersize": 2})
+        ax, dot["markersize"] = canvas.axes(ax), 2
+        ax.errorbar(places + 1, rates, halves, ecolor=canvas.SKY, elinewidth=0.8, **dot)
         ax.set_ylim(0, 1.02)
-        canvas.titles(ax, x=f"the {len(elements)} elements, by rising rate", y=quantity)
+        canvas.titles(ax, title, f"the {len(elements)} elements with x > 0, by rising rate", quantity)
         canvas.grid(ax, "y")
         rule = ax.axhline
     entries = [(canvas.stroke(**dot), "measured, with 95% interval")]

@@ -37,10 +37,15 @@ def as_text(title: str, columns: Sequence[Column], notes: Sequence[str]) -> str:
     ]
     sizes = [max(cell_len(line) for cell in block for line in cell) for block in blocks]
 
+    spaces = len(columns) - 1
+    gap = (
+        " " if sum(sizes) + spaces <= width < sum(sizes) + len(GAP) * spaces else GAP
+    )  # if that makes it fit
+
     def joined(parts: Sequence[str]) -> str:
         pads = [" " * (size - cell_len(part)) for part, size in zip(parts, sizes, strict=True)]
         cells = zip(columns, parts, pads, strict=True)
-        return GAP.join(pad + part if column.numeric else part + pad for column, part, pad in cells).rstrip()
+        return gap.join(pad + part if column.numeric else part + pad for column, part, pad in cells).rstrip()
 
     header, *body = zip(*blocks, strict=True)
     height = max(map(len, header))

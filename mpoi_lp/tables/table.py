@@ -108,9 +108,9 @@ class Table(Tabular):
     def table(self) -> Table:
         return self
 
-    def _noted(self, *notes: str) -> Table:
-        """The same table, with those of these notes that it lacks."""
-        added = [note for note in notes if note and note not in self.notes]
+    def _noted(self, note: str | None) -> Table:
+        """The same table with one more note, set apart from its own."""
+        added = [("\n" if self.notes else "") + note] if note else []
         digits = {name: count for name, count in zip(self.columns, self._digits, strict=True) if count}
         return Table(self.columns, self.rows, self.title, [*self.notes, *added], digits=digits)
 

@@ -46,8 +46,7 @@ class Advisor:
     @property
     def set_cost(self) -> float:
         """At a stop, what the selected set costs beyond its values: the clients' distances, or the tree."""
-        run = self._run
-        return run.utility - run.value - run.prices if self.instance.sense == "min" else 0.0
+        return self._run.set_cost
 
     def element(self, text: str) -> Label:
         return (

@@ -85,12 +85,12 @@ def _history(data: Any, faults: list[str]) -> History:
         raise InstanceError(str(error)) from None
 
 
-def read_list(path: Path, instance: Instance) -> list[tuple[int, str, str]]:
+def read_list(path: Path, instance: Instance, encoding: str | None) -> list[tuple[int, str, str]]:
     """(row, element, state) for each row of a hand-kept table, whose header is optional."""
     from mpoi_lp.files.sheets import read_sheet
 
     if path.suffix.lower() != ".xlsx":
-        text, elements = read_text(path), set(map(str, instance.elements))
+        text, elements = read_text(path, encoding), set(map(str, instance.elements))
         for delimiter in ",;\t":
             try:
                 rows = enumerate(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), 1)
@@ -101,7 +101,7 @@ def read_list(path: Path, instance: Instance) -> list[tuple[int, str, str]]:
                 continue
             if not found or found[0][1][0] in elements:
                 return [(row, cells[0], "".join(cells[1:2])) for row, cells in found]
-    records = read_sheet(path, required=("element", "state")).records
+    records = read_sheet(path, required=("element", "state"), encoding=encoding).records
     return [(row, record["element"], record["state"]) for row, record in records]
 
 

@@ -11,6 +11,7 @@ from mpoi_lp.cli import options
 from mpoi_lp.cli.advice.advisor import Advisor
 from mpoi_lp.cli.advice.history import SELECTED, History, HistoryFile, Step, fingerprint, read_list
 from mpoi_lp.cli.endings import tell
+from polytopes.arrays import Label
 from polytopes.errors import InstanceError
 
 
@@ -37,9 +38,9 @@ class Process:
             except InstanceError as error:
                 raise error.within(f"{file and file.path}: step {count}") from None
 
-    def read_list(self, path: Path) -> None:
+    def read_list(self, path: Path, encoding: str | None) -> None:
         advisor = self.advisor
-        for row, name, state in read_list(path, advisor.instance):
+        for row, name, state in read_list(path, advisor.instance, encoding):
             try:
                 element = advisor.element(name)
                 start = advisor.instance.systems[element].start
@@ -50,14 +51,18 @@ class Process:
                 raise error.within(f"{path}: row {row}") from None
 
     def _step(self, name: str, state: str) -> Step:
-        selects = state.casefold() == SELECTED and not self.advisor.outcomes(self.advisor.element(name))
+        selects = state.casefold() == SELECTED and not self._can_reach(self.advisor.element(name), state)
         return Step(name, selected=True) if selects else Step(name, state)
+
+    def _can_reach(self, element: Label, text: str) -> bool:
+        with suppress(InstanceError):
+            self.advisor.outcome(element, text)
+            return True
+        return False
 
     def is_outcome(self, text: str) -> bool:
         last = self.advisor.advice[-1]
-        with suppress(InstanceError):
-            return last.kind == "advance" and self.advisor.outcome(last.element, text) is not None
-        return False
+        return last.kind == "advance" and self._can_reach(last.element, text)
 
     def answer(self, text: str) -> None:
         """Record an outcome. If it follows the advice, the selections that were due count as made."""
