@@ -37,7 +37,7 @@ def _stage(number: int, stage: Any) -> tuple[Label, float, float]:
     parts = listed(f"stage {number}", stage)
     if len(parts) not in (2, 3):
         raise InstanceError(f"stage {number} is {stage!r:.60}; give (price, chance) or (name, price, chance)")
-    name, price, chance = (f"stage {number}", *parts)[-3:]
+    name, price, chance = parts[0] if len(parts) == 3 else f"stage {number}", parts[-2], parts[-1]
     if not is_finite(chance) or not 0 <= chance <= 1:
         raise InstanceError(
             f"stage {number}: the chance of passing is {chance!r:.60}; it must be from 0 to 1"

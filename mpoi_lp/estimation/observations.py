@@ -29,7 +29,7 @@ def is_log(source: Any) -> bool:
 
 
 def from_trajectories(trajectories: Any) -> Observations:
-    seen, starts = Observations(), {}
+    seen, starts = Observations(), dict[Label, None]()
     for number, trajectory in enumerate(listed("the trajectories", trajectories), 1):
         path = names(f"trajectory {number}", trajectory, distinct=False)
         starts |= dict.fromkeys(path[:1])

@@ -3,9 +3,11 @@
 With counts in place of probabilities, or a row for each observation, the same table is a log.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
+from unicodedata import normalize
 
 from mpoi_lp.files import limits
 from mpoi_lp.files.numerals import Numbers
@@ -149,6 +151,17 @@ class ChainTable:
             if fault.field == "probability" and self._unread(element, fault):
                 continue
             self.fault(*self.place(element, fault), f"element {element!r}: {fault}")
+
+    def note_twins(self, faulty: set[str]) -> None:
+        """A slip in an element's name splits it in two, and the halves' own faults do not show that."""
+        first: dict[str, str] = {}
+        for element in self.elements if faulty else ():
+            twin = first.setdefault(re.sub(r"\W", "", normalize("NFKC", element)).casefold(), element)
+            if twin != element and {twin, element} <= faulty:
+                row = next(iter(self.elements[element].values())).row
+                self.fault(
+                    row, "element", f"are {element!r} and {twin!r} one element? If so, spell them alike"
+                )
 
     def _unread(self, element: str, fault: Fault) -> bool:
         return self.elements[element][fault.state].moves.get(fault.target, 0) is None

@@ -24,6 +24,7 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+PLAIN = re.compile(r"-?\d+\.(\d{4,}|\d\d?)", re.ASCII)  # most cells, which need none of the work below
 
 
 def check_decimal(decimal: str | None) -> None:
@@ -39,6 +40,8 @@ class Written(NamedTuple):
 def parse(text: str) -> Written:
     if len(text) > LONGEST:
         return Written({})
+    if PLAIN.fullmatch(text):
+        return Written({".": float(text)})
     if not text.isascii():  # wide digits and no-break spaces become plain; 10² must not become 102
         text = "".join(
             c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
@@ -83,6 +86,8 @@ class Numbers:
             marks = list(readings)
             if column == "probability" and len(marks) > 1:
                 marks = [mark for mark in marks if readings[mark] <= 1]
+            if column == "count" and len(marks) > 1 and not (separator == "," and "." in text):
+                marks = [mark for mark in marks if readings[mark].is_integer()]
             if len(marks) == 1 and marks[0] not in self._shown:
                 self._shown[marks[0]] = f"{text!r} in row {row}"
             if currency and readings and not self._currency:

@@ -54,7 +54,7 @@ def looks_like_or_library(text: str) -> bool:
 
 def either_layout(text: str) -> Problem:
     """A file does not name its layout, but its counts rarely fit both."""
-    problems, faults = [], []
+    problems, faults = [], list[str]()
     for name, layout in (("set cover", _set_cover), ("facility location", _facility_location)):
         try:
             problems.append(layout(_Words(text)))

@@ -43,6 +43,7 @@ def read_table(content: Any, decimal: str | None, draft: Draft) -> None:
         draft.rescaled += [
             f"row {table.place(element, note)[0]}: element {element!r}: {note}" for note in notes
         ]
+    table.note_twins({element for element, system in draft.systems.items() if system is None})
     draft.faults += table.faults
     if SETTINGS in sheet.header.columns:
         with draft.noting(f"column {SETTINGS!r}"):

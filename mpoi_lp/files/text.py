@@ -91,8 +91,9 @@ def decode(data: bytes, encoding: str | None, origin: str) -> str:
     except UnicodeDecodeError as error:
         if known:
             raise _undecodable(error, known) from None
-        if re.search(rb"[\xc2-\xdf][\x80-\xbf]", data[: error.start]):
-            raise _undecodable(error, "UTF-8, as the text before it is") from None
+        odd = re.sub(r"[\0-\x7f]+", "", data.decode(errors="replace"))
+        if 2 * odd.count("\ufffd") <= len(odd):
+            raise _undecodable(error, "UTF-8, though most of the file is") from None
         text = _as_code_page(data, origin)
     except (LookupError, TypeError, ValueError):
         raise InstanceError(f"unknown encoding {encoding!r}; try utf-8, utf-16, cp1252 or cp1251") from None
@@ -117,6 +118,8 @@ def _wide_encoding(data: bytes) -> str | None:
 def _as_code_page(data: bytes, origin: str) -> str:
     try:
         text = data.decode("cp1252")
+        if foreign := re.search(rb"[\xa1-\xff]{4}", data):  # no Western word has four accents in a row
+            raise UnicodeDecodeError("cp1252", data, foreign.start(), foreign.end(), "another script")
     except UnicodeDecodeError as error:
         raise _undecodable(error, "UTF-8 or Windows-1252") from None
     if "\0" not in text and (odd := re.search(r"[^\0-\x7f]", text)):

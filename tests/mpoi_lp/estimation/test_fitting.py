@@ -36,6 +36,13 @@ def test_trajectories_counts_and_logs_agree(tmp_path):
         assert (estimate.system, estimate.counts) == (SYSTEM, COUNTS)
 
 
+def test_a_count_may_have_thousands(tmp_path):
+    assert (
+        mp.estimate_system(written(tmp_path, LOG.replace(",5", ',"1,200"')), **KNOWN).counts["a"]["lost"]
+        == 1200
+    )
+
+
 def test_a_log_may_hold_prices_values_and_several_elements(tmp_path):
     rows = ["a,1,,b,5", "a,,,lost,5", "b,$3,,won,3", "b,,,lost,1", "won,,20,,", "lost,0,0,,"]
     text = "element,state,price,value,next,count\n" + "".join(f"x,{row}\n" for row in rows) + "y,s,,1,,\n"

@@ -108,8 +108,14 @@ def test_a_code_page_is_read_with_a_warning_that_shows_the_guess(tmp_path):
         assert mp.load(written(tmp_path, GOOD.encode("cp1252"), "a.json")) == EXPECTED
     path = written(tmp_path, GOOD.replace("Zürich", "Омск").encode("cp1251"), "a.json")
     assert mp.load(path, encoding="cp1251").elements == ("north", "Омск")
+    assert "--encoding" in faults_of(path)[0]
     assert "is not utf-8" in faults_of(path, encoding="utf-8")[0]
     assert "unknown encoding" in faults_of(path, encoding="klingon")[0]
+
+
+def test_a_stray_byte_does_not_garble_a_utf8_file(tmp_path):
+    data = GOOD.encode().replace(b"north", b"n\xf6rth")
+    assert "line 1: the byte 0xf6 is not UTF-8" in faults_of(written(tmp_path, data, "a.json"))[0]
 
 
 def test_a_rounded_row_warns_with_its_file_and_element(tmp_path):

@@ -131,6 +131,11 @@ def test_an_unquoted_comma_cannot_hide_in_an_empty_last_column(tmp_path):
     assert "row 2: it has 8 cells" in faults_of(written(tmp_path, text), at_most=1)[0]
 
 
+def test_a_slip_in_an_elements_name_is_pointed_out(tmp_path):
+    faults = faults_of(written(tmp_path, CLEAN.replace("north", "North.", 1)), at_most=1)
+    assert any("column element: are 'north' and 'North.' one element?" in fault for fault in faults)
+
+
 def test_thirds(tmp_path):
     text = HEADER + "".join(f"\na,s,1,,{v},0.33\na,{v},,{v},," for v in "123")
     with pytest.warns(mp.RoundingWarning, match=r"chains\.csv: row 2: element 'a': state 's'"):
