@@ -1,0 +1,1 @@
+"""The notebooks. `python -m experiments.notebooks` runs them and saves their outputs."""

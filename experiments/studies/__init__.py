@@ -1,0 +1,1 @@
+"""The bundled studies. `python -m experiments.studies` reruns them and redraws their figures."""

@@ -1,0 +1,99 @@
+"""One function for each study: from its results to its figure."""
+
+import math
+from collections.abc import Callable
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+
+import mpoi_lp as mp
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#222222", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#D55E00", "#56B4E9")
+PANELS = {"uniform": "at most n/10", "graphic": "forest", "bipartite": "bipartite matching"}
+
+
+def rank_one(results: pd.DataFrame) -> Axes:
+    ax = mp.plot.ratio(results, x="n", y="lp/opt")
+    _level(ax, math.e / (math.e - 1), "e/(e - 1)")
+    ax.set(
+        title="The worst case for the LP: n free boxes, pick one",
+        ylim=(0.98, 1.65),
+        yticks=[1, 1.1, 1.2, 1.3, 1.4, 1.5],
+    )
+    return ax
+
+
+def two_element(results: pd.DataFrame) -> Axes:
+    ax = mp.plot.ratio(results, x="chance")
+    _level(ax, 0.5, "1/2", side="right")
+    ax.set_title("A sure 1 comes before a rare prize (95% intervals)")
+    ax.set(xlabel="probability of the prize", ylim=(0, 1.05))
+    return ax
+
+
+def policies(results: pd.DataFrame) -> Axes:
+    figure, panels = plt.subplots(1, 3, figsize=(10, 3.8), sharey=True, layout="constrained")
+    # A policy keeps its look in every panel, though not every policy applies in each.
+    looks = dict(zip(results.policy.unique(), zip(COLOURS, "osD^vPX", strict=True), strict=False))
+    lines = {}
+    for ax, (constraint, title) in zip(panels, PANELS.items(), strict=True):
+        rows = results[(results.constraint == constraint) & (results.status == "ok")]
+        for policy, own in rows.groupby("policy", sort=False):
+            share = (own["mean"] / own.lp).groupby(own.n)
+            colour, marker = looks[policy]
+            committed = own.committed.all()
+            lines[policy] = ax.errorbar(
+                *(share.mean().index, share.mean(), share.sem()),
+                label=policy if committed else f"{policy} (no commitment)",
+                color=colour,
+                marker=marker,
+                markersize=5,
+                linewidth=1.3,
+                capsize=2,
+                linestyle="-" if committed else "--",
+            )
+        ax.set(xscale="log", ylim=(0.3, 1.02), title=title, xlabel="number of elements n")
+        ax.set_xticks(rows.n.unique(), map(str, rows.n.unique()))
+        ax.minorticks_off()
+        ax.grid(axis="y", color="0.9")
+        ax.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("expected utility / LP bound")
+    figure.legend(handles=[lines[policy] for policy in looks], loc="outside right center", frameon=False)
+    seeds = results.seed.nunique()
+    figure.suptitle(f"Share of the LP on the layered family: mean and standard error over {seeds} instances")
+    return panels[0]
+
+
+def integrality_gap(results: pd.DataFrame) -> Axes:
+    ax = mp.plot.ratio(results, x="n", y="lp/surrogate_estimate")
+    ax.set_title("The integrality gap of random Pandora's boxes (95% intervals)")
+    ax.set(ylabel="LP bound / sampled optimum", ylim=(1, None))
+    return ax
+
+
+def long_shot(results: pd.DataFrame) -> Axes:
+    ax = mp.plot.ratio(results, x="n", y="mean/opt")
+    ax.set_title("The chance of each jackpot is overrated by 0.0009 (95% intervals)")
+    ax.set_ylabel("true expected utility / true optimum")
+    return ax
+
+
+def covering(results: pd.DataFrame) -> Axes:
+    ax = mp.plot.ratio(results, x="n")
+    ax.set_title("The frugal policy under min, on Pandora's boxes (95% intervals)")
+    ax.set(ylabel="expected cost / LP lower bound", ylim=(1, None))
+    return ax
+
+
+def _level(ax: Axes, height: float, label: str, side: str = "left") -> None:
+    ax.axhline(height, color="0.4", linestyle=":", linewidth=1)
+    place = (0.01 if side == "left" else 0.99, height)
+    ax.annotate(label, place, xycoords=ax.get_yaxis_transform(), ha=side, va="bottom")
+
+
+FIGURES: dict[str, Callable[[pd.DataFrame], Axes]] = {
+    draw.__name__.replace("_", "-"): draw
+    for draw in (rank_one, two_element, policies, integrality_gap, long_shot, covering)
+}
