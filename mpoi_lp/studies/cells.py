@@ -51,7 +51,8 @@ class Cell:
     @property
     def simulation_seed(self) -> int:
         """From the instance's own parameters, so every policy and order meets the same trajectories."""
-        return int(digest([self.model.source.name, self.model.arguments, self.seed])[:7], 16)
+        source = self.model.source
+        return int(digest([source.name, source.essential(self.model.arguments), self.seed])[:7], 16)
 
     def rows(self, shared: Row, results: list[Row], rest: Row) -> list[Row]:
         """The policies' results in order; those that have none get `rest`, which says why."""

@@ -4,10 +4,8 @@ import os
 import secrets
 import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Any
 
 import mpoi_lp as mp
 from mpoi_lp.studies.cells import FAILED
@@ -53,8 +51,11 @@ def on_cluster(address: str) -> Iterator[Runner]:
             except KilledWorker:
                 error = "every Dask worker that took this cell died; they may have run out of memory"
                 outcome = Outcome({}, [], {"status": FAILED, "error": error})
-            except (CancelledError, OSError) as error:
-                raise MpoiError(f"the cluster at {address} failed: {error}; run again to go on") from None
+            except Exception as error:  # a cell's own errors are in its outcome, so this is the cluster's
+                raise MpoiError(
+                    f"the cluster at {address} failed ({type(error).__name__}: {error}); check that it is up and "
+                    "has mpoi-lp on every machine, then run again to go on"
+                ) from error
             yield running.pop(future), outcome
             submit(1)
 
@@ -74,7 +75,7 @@ class _Sealed:
         self.job = job
 
 
-def _run_here(sweep: str, version: str, sealed: Any) -> Outcome:
+def _run_here(sweep: str, version: str, sealed: _Sealed) -> Outcome:
     if version != mp.__version__:
         error = f"the cluster has mpoi-lp {mp.__version__}, not {version}; install the same on both"
         return Outcome({}, [], {"status": FAILED, "error": error})

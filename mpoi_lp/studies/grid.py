@@ -125,7 +125,7 @@ def _check_unreserved(keys: list[str]) -> None:
         meant = {"seed": "seeds", "policy": "policies"}.get(key, key)
         if meant in ("format", "seeds", "policies", "trials", "time_limit"):
             raise InstanceError(f"{key!r} cannot be in the grid; set {meant!r} above [grid]")
-        if key in (*MEASURES, "cell"):
+        if key in (*MEASURES, "cell", "note"):
             raise InstanceError(f"{key!r} cannot be in the grid, as the results have a column of that name")
 
 

@@ -61,6 +61,10 @@ class Source(ABC):
     def recipe(self, arguments: Arguments) -> Recipe:
         return Recipe(self, arguments)
 
+    def essential(self, arguments: Arguments) -> Arguments:
+        """The arguments less those known to be defaults: spelling one out must not change a row."""
+        return arguments
+
 
 @dataclass(frozen=True)
 class Family(Source):
@@ -81,6 +85,11 @@ class Family(Source):
 
     def make(self, arguments: Arguments, seed: int) -> mp.Instance:
         return mp.generate(self.name, seed=seed, **arguments)
+
+    def essential(self, arguments: Arguments) -> Arguments:
+        defaults = {"constraint": "uniform", "sense": "max"}
+        defaults |= parameters_of(self.name, arguments.get("constraint", "uniform"))
+        return {key: value for key, value in arguments.items() if value != defaults.get(key)}
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +14,8 @@ from mpoi_lp.studies.cells import Cell, Row, has_failed
 from mpoi_lp.studies.cluster import on_cluster
 from mpoi_lp.studies.folder import Folder, as_frame
 from mpoi_lp.studies.measuring import identify, measure
-from mpoi_lp.studies.processes import Job, Outcome, Runner, on_this_machine
+from mpoi_lp.studies.processes import Job, Runner, on_this_machine
+from mpoi_lp.studies.progress import progress_bar
 from mpoi_lp.studies.study import Study, read_study
 from polytopes.errors import InstanceError, positive_number, whole_number
 
@@ -81,80 +81,47 @@ def run_study(
         study = replace(study, time_limit=positive_number("time_limit", time_limit))
     with on_this_machine(workers) if scheduler is None else on_cluster(scheduler) as run:
         folder.prepare()
-        cells, unmade = _identified(study, run)
+        cells, done = _identified(study, run)
         folder.save_index(study.axes, [cell.key for cell in cells])
-        done: dict[str, list[Row]] = {}
+        for key, rows in done.items():
+            folder.save_cell(key, rows)
+        computed = len(done)
 
-        def is_saved(cell: Cell) -> bool:
-            """A failed cell is tried again: the cause may be gone, or the time limit longer."""
-            rows = folder.cell(cell.key)
-            if rows and not has_failed(rows):
+        def is_done(cell: Cell) -> bool:
+            """Asked again before and after a cell is computed, as another sweep may share the folder.
+
+            A cell that failed earlier is tried again: the cause may be gone, or the time limit longer.
+            """
+            if cell.key not in done and (rows := folder.cell(cell.key)) and not has_failed(rows):
                 done[cell.key] = rows
             return cell.key in done
 
-        def save(cell: Cell, outcome: Outcome) -> None:
-            if not is_saved(cell):  # by another sweep, in the meantime
-                done[cell.key] = cell.rows(*outcome)
-                folder.save_cell(cell.key, done[cell.key])
-
-        for cell, outcome in unmade:
-            save(cell, outcome)
-        wanted = [cell for cell in cells if cell.key not in done and not is_saved(cell)]
-        computed = len(unmade)
-        with _progress(study.name, len(cells)) as show:
+        wanted = [cell for cell in cells if not is_done(cell)]
+        jobs = (Job(measure, cell, study.time_limit) for cell in wanted if not is_done(cell))
+        with progress_bar(study.name, len(cells)) as show:
             show(len(done))
-            for job, outcome in run(
-                Job(measure, cell, study.time_limit) for cell in wanted if not is_saved(cell)
-            ):
-                save(job.cell, outcome)
+            for job, outcome in run(jobs):
+                if not is_done(job.cell):
+                    done[job.cell.key] = job.cell.rows(*outcome)
+                    folder.save_cell(job.cell.key, done[job.cell.key])
                 computed += 1
                 show(len(done))
     return Swept(study, [done[cell.key] for cell in cells], len(cells) - computed)
 
 
-def _identified(study: Study, run: Runner) -> tuple[list[Cell], list[tuple[Cell, Outcome]]]:
-    """The cells, with fingerprints of what the user's generator makes now; and those that it fails on.
+def _identified(study: Study, run: Runner) -> tuple[list[Cell], dict[str, list[Row]]]:
+    """The cells, with fingerprints of what the user's generator makes now; and rows where it fails.
 
     A generator's text would not show a change in the modules or the data that it reads.
     """
     own = [Job(identify, cell, study.time_limit) for cell in study.cells if cell.is_own]
-    cells, unmade = {cell.key: cell for cell in study.cells}, []
-    with _progress("generating", len(own)) as show:
+    cells, unmade = {cell.key: cell for cell in study.cells}, {}
+    with progress_bar("generating", len(own)) as show:
         show(0)
         for count, (job, outcome) in enumerate(run(own), 1):
             if outcome.ending:
-                unmade.append((job.cell, Outcome({}, [], outcome.ending)))
+                unmade[job.cell.key] = job.cell.rows({}, [], outcome.ending)
             else:
                 cells[job.cell.key] = replace(job.cell, made=outcome.shared["made"])
             show(count)
     return list(cells.values()), unmade
-
-
-@contextmanager
-def _progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    if not total or not sys.stderr or not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    with progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        "cells,",
-        progress.TimeRemainingColumn(),
-        "left",
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        speed_estimate_period=3600,
-    ) as bar:
-
-        def show(done: int) -> None:
-            if bar.task_ids:
-                bar.update(bar.task_ids[0], completed=done)
-            else:  # cells that were reused must not count towards the speed
-                bar.add_task(title, total=total, completed=done)
-
-        yield show

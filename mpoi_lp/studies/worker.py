@@ -1,5 +1,6 @@
 """A worker process: it reads jobs from standard input, and writes reports to standard output."""
 
+import io
 import os
 import pickle
 import queue
@@ -54,11 +55,19 @@ class Stopwatch(event.Listener):
                 self._channel.send("resume")
 
 
+class NoTerminal(io.TextIOWrapper):
+    """Standard error, on which a cell draws no progress of its own over the sweep's bar."""
+
+    def isatty(self) -> bool:
+        return False
+
+
 def serve() -> None:
     # The pipes become private, so that a generator that prints or reads cannot garble them.
     incoming, channel = os.fdopen(os.dup(0), "rb"), Channel(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stderr = NoTerminal(os.fdopen(os.dup(2), "wb"), errors="backslashreplace", line_buffering=True)
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, jobs), daemon=True).start()
     clock = Stopwatch(channel)

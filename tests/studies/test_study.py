@@ -87,6 +87,16 @@ def test_encodings_and_line_ends_give_the_same_study(encoding, newline, tmp_path
     assert read_study(tmp_path / "other.toml") == read_study(tmp_path / "clean.toml")
 
 
+def test_spelling_out_a_default_keeps_the_seeds():
+    def seeds(**more):
+        cells = read_study({"seeds": 2, "grid": {"family": "layered", "n": 5, **more}}).cells
+        return [cell.simulation_seed for cell in cells]
+
+    wider = seeds(constraint=["uniform", "graphic"], price=1)
+    assert wider[:2] == seeds()
+    assert len(set(wider)) == 4
+
+
 def test_a_code_page_can_be_named(tmp_path):
     (tmp_path / "study.toml").write_bytes(
         STUDY.replace("Zürich", "x").replace("layered", "слой").encode("cp1251")

@@ -93,14 +93,21 @@ def held_sweep(folder, *options):
             sweep.kill()
 
 
-@pytest.mark.parametrize(("blow", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
-def test_a_killed_sweep_leaves_no_worker_and_goes_on(blow, status, tmp_path, undisturbed):
+def test_a_killed_sweep_leaves_no_worker_and_goes_on(tmp_path, undisturbed):
     with held_sweep(tmp_path) as (sweep, worker):
-        sweep.send_signal(getattr(signal, blow))
-        assert sweep.wait(60) == status
+        sweep.kill()
         wait_until(lambda: has_ended(worker))
     assert mpoi_json("sweep", tmp_path / "study.toml", "--out", tmp_path / "results")["reused"] == 4
     assert_same(tmp_path, undisturbed)
+
+
+def test_ctrl_c_stops_the_sweep_and_its_workers(tmp_path):
+    with held_sweep(tmp_path) as (sweep, worker):
+        sweep.send_signal(signal.SIGINT)
+        assert sweep.wait(60) == 130
+        assert has_ended(worker)
+    with pytest.warns(UserWarning, match="4 of 8 cells are not finished"):
+        assert list(mp.load_results(tmp_path / "results").status) == ["ok"] * 8
 
 
 def test_a_killed_worker_is_replaced(tmp_path, undisturbed):
@@ -171,9 +178,13 @@ def test_cells_that_hang_crash_or_raise_are_recorded_and_the_rest_go_on(tmp_path
         assert words in " ".join(result.stdout.split())
 
 
-def test_a_cell_cut_short_keeps_what_it_had_and_is_tried_again(tmp_path):
-    study = {"trials": 10**13, "policies": ["frugal"], "grid": {"family": "pandora", "n": 3}}
-    for limit in (1e-9, 1.5):
-        with pytest.warns(UserWarning, match=f"time limit of {limit:g} s"):
-            frame = mp.sweep(study, tmp_path, time_limit=limit)
+def test_a_cell_cut_short_keeps_what_it_had():
+    study = {
+        "trials": 10**13,
+        "time_limit": 1.5,
+        "policies": ["frugal"],
+        "grid": {"family": "pandora", "n": 3},
+    }
+    with pytest.warns(UserWarning, match="time limit of 1.5 s"):
+        frame = mp.sweep(study)
     assert frame.lp[0] == pytest.approx(mp.solve(mp.generate("pandora", n=3)).value)

@@ -1,6 +1,9 @@
 import errno
 import json
+import os
+import re
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -82,6 +85,21 @@ def test_the_command_reuses_finished_cells_and_sums_them_up(copy):
     assert line[["mean/lp", "stderr"]].to_numpy().ravel() == pytest.approx([shares.mean(), shares.sem()])
 
 
+@pytest.mark.skipif(os.name != "posix", reason="opens a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar(copy, monkeypatch):
+    ours, theirs = os.openpty()
+    with open(ours, "rb", buffering=0) as screen, open(theirs, "w", encoding="utf-8") as terminal:
+        monkeypatch.setenv("TERM", "xterm")
+        monkeypatch.setattr(sys, "stderr", terminal)
+        mp.sweep("study.toml", "results")
+        monkeypatch.undo()
+        print("the end", file=terminal, flush=True)
+        shown = b""
+        while b"the end" not in shown:
+            shown += screen.read(4096)
+    assert re.search(rb"8/8.* cells, .*left", shown)
+
+
 def test_a_new_grid_point_changes_no_other_row(copy):
     Path("study.toml").write_text(STUDY.replace("[4, 6]", "[5, 6, 4]"))
     assert mpoi_json("sweep", "study.toml")["reused"] == 8
@@ -101,12 +119,13 @@ def test_a_changed_study_reuses_nothing_and_shows_no_old_row(copy):
     assert not set(changed["stderr"].dropna()) & set(copy["stderr"].dropna())
 
 
-def test_damaged_cells_and_a_full_disk_lose_only_their_own_work(copy, monkeypatch):
+def test_damaged_or_failed_cells_and_a_full_disk_lose_only_their_own_work(copy, monkeypatch):
     cells = sorted(Path("results/cells").iterdir())
     cells[0].write_text(cells[0].read_text()[:100])
     cells[1].write_text(cells[7].read_text())
     cells[2].unlink()
-    write, room = Path.write_text, iter([True, True])  # for the index and one cell
+    cells[3].write_text(cells[3].read_text().replace('"ok"', '"timed out"'))
+    write, room = Path.write_text, iter([True])  # for the index, and for no cell
 
     def until_full(path, text, **options):
         if next(room, False):
@@ -120,9 +139,9 @@ def test_damaged_cells_and_a_full_disk_lose_only_their_own_work(copy, monkeypatc
     assert result.exit_code != 0
     assert "the disk is full" in result.stderr
     assert set(Path("results/cells").iterdir()) <= set(cells)
-    with pytest.warns(UserWarning, match="2 of 8 cells are not finished"):
-        assert len(mp.load_results("results")) == 6 * 3
-    assert mpoi_json("sweep", "study.toml")["reused"] == 6
+    with pytest.warns(UserWarning, match="3 of 8 cells are not finished"):
+        assert len(mp.load_results("results")) == 5 * 3
+    assert mpoi_json("sweep", "study.toml")["reused"] == 4
     pd.testing.assert_frame_equal(numbers(mp.load_results("results")), numbers(copy))
 
 

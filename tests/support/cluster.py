@@ -29,11 +29,11 @@ def cluster(folder, workers):
 
 
 async def _serve(scheduler=None):
+    import dask.config
     from distributed import Scheduler, Worker
 
-    node = (
-        Worker(scheduler, nthreads=1, local_directory=".", **LOOPBACK) if scheduler else Scheduler(**LOOPBACK)
-    )
+    dask.config.set(temporary_directory=".")
+    node = Worker(scheduler, nthreads=1, **LOOPBACK) if scheduler else Scheduler(**LOOPBACK)
     async with node:
         print(node.address, flush=True)
         await node.finished()
