@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from polytopes.arrays import Bools, Ints
+from polytopes.compiled import generic_kernel
 from polytopes.family import PackingFamily
 from polytopes.watch import current
 
 
 class Batch(ABC):
     """Methods take pairs (trials[j], elements[j]). An element must not be offered to a set that holds it."""
+
+    sets: Any  # the same sets, one pair at a time: `offer(trial, element, keep)` and `clear(trial)`
 
     @abstractmethod
     def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools: ...
@@ -34,6 +38,27 @@ class Batch(ABC):
     def take(self, trials: Ints, elements: Ints) -> Bools:
         """Add, in order, each element that fits, and say which did. A trial may come many times."""
         return self._offer(trials, elements, True)
+
+
+class CompiledBatch(Batch):
+    """`sets` is a NamedTuple with compiled methods, whose `cells` hold one row a trial."""
+
+    def __init__(self, sets: Any) -> None:
+        self.sets = sets
+
+    def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools:
+        fits = np.empty(len(trials), bool)
+        _offer_in_order(self.sets, trials, elements, keep, fits)
+        return fits
+
+    def copy(self, trials: Ints) -> Batch:
+        return type(self)(self.sets._replace(cells=self.sets.cells.take(trials, axis=0)))
+
+
+@generic_kernel
+def _offer_in_order(sets: Any, trials: Ints, elements: Ints, keep: bool, fits: Bools) -> None:
+    for j in range(len(trials)):
+        fits[j] = sets.offer(trials[j], elements[j], keep)
 
 
 class StepwiseFamily(PackingFamily):
@@ -56,22 +81,31 @@ class _SharedSets(Batch):
     def __init__(self, family: StepwiseFamily, masks: list[int], summaries: dict[int, Any]) -> None:
         self._family, self._masks, self._summaries = family, masks, summaries
 
+    @property
+    def sets(self) -> _SharedSets:
+        return self
+
+    def clear(self, trial: int) -> None:
+        self._masks[trial] = 0
+
+    def offer(self, trial: int, element: int, keep: bool) -> bool:
+        mask, summaries = self._masks[trial], self._summaries
+        if (grown := mask | 1 << element) not in summaries:
+            current().tick()
+            summaries[grown] = self._family.extend(summaries[mask], element)
+        fits = grown != mask and summaries[grown] is not None
+        if keep and fits:
+            self._masks[trial] = grown
+        return fits
+
     def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools:
-        masks, summaries, watch = self._masks, self._summaries, current()
-        fits = []
-        for trial, element in zip(trials.tolist(), elements.tolist(), strict=True):
-            grown = masks[trial] | 1 << element
-            if grown not in summaries:
-                watch.tick()
-                summaries[grown] = self._family.extend(summaries[masks[trial]], element)
-            fits.append(grown != masks[trial] and summaries[grown] is not None)
-            if keep and fits[-1]:
-                masks[trial] = grown
-        return np.array(fits, dtype=bool)
+        return np.fromiter(
+            map(self.offer, trials.tolist(), elements.tolist(), repeat(keep)), bool, len(trials)
+        )
 
     def copy(self, trials: Ints) -> Batch:
         masks = [self._masks[trial] for trial in trials.tolist()]
-        return _SharedSets(self._family, masks, {mask: self._summaries[mask] for mask in masks})
+        return _SharedSets(self._family, masks, {mask: self._summaries[mask] for mask in (0, *masks)})
 
     def keys(self) -> Sequence[Hashable]:
         return self._masks

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Array, Bools, Ints, flatten
-from polytopes.batch import Batch
-from polytopes.compiled import inner_kernel, kernel
+from polytopes.arrays import Array, Ints, flatten
+from polytopes.batch import Batch, CompiledBatch
+from polytopes.compiled import compiled_methods
 
 
 class Layout(NamedTuple):
@@ -47,59 +47,45 @@ class Layout(NamedTuple):
 
     def batch(self, trials: int) -> Batch:
         empty = np.concatenate([np.arange(self.vertices), self.capacity]).astype(np.int32)
-        return _Cells(self, np.tile(empty, (trials, 1)))
+        return _CellBatch(_Cells(np.tile(empty, (trials, 1)), self))
 
 
-class _Cells(Batch):
-    def __init__(self, layout: Layout, cells: Array) -> None:
-        self._layout, self._cells = layout, cells
+@compiled_methods
+class _Cells(NamedTuple):
+    cells: Array
+    layout: Layout
 
-    def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools:
-        first, counter, ends, _, vertices = self._layout
-        return _offer_in_order(self._cells, first, counter, ends, vertices, trials, elements, keep)
+    def clear(self, trial: int) -> None:
+        for vertex in range(self.layout.vertices):
+            self.cells[trial, vertex] = vertex
+        for counter, capacity in enumerate(self.layout.capacity):
+            self.cells[trial, self.layout.vertices + counter] = capacity
 
-    def copy(self, trials: Ints) -> Batch:
-        return _Cells(self._layout, self._cells.take(trials, axis=0))
+    def root(self, trial: int, vertex: int) -> int:
+        parent = self.cells[trial, vertex]
+        while self.cells[trial, parent] != parent:
+            parent = self.cells[trial, parent]
+        self.cells[trial, vertex] = parent
+        return parent
 
-    def keys(self) -> Sequence[Hashable]:
-        parents = self._cells[:, : self._layout.vertices]
-        while not np.array_equal(above := np.take_along_axis(parents, parents, axis=1), parents):
-            parents[:] = above  # a root is its tree's lowest vertex, so flat trees are canonical
-        return [row.tobytes() for row in self._cells]
-
-
-@inner_kernel
-def _root(cells: Array, trial: int, vertex: int) -> int:
-    parent = cells[trial, vertex]
-    while cells[trial, parent] != parent:
-        parent = cells[trial, parent]
-    cells[trial, vertex] = parent
-    return parent
-
-
-@kernel
-def _offer_in_order(
-    cells: Array,
-    first: Ints,
-    counter: Ints,
-    ends: Ints,
-    vertices: int,
-    trials: Ints,
-    elements: Ints,
-    keep: bool,
-) -> Bools:
-    fits = np.empty(len(trials), np.bool_)
-    for j in range(len(trials)):
-        trial, i, room = trials[j], elements[j], True
+    def offer(self, trial: int, i: int, keep: bool) -> bool:
+        cells, (first, counter, ends, _, vertices), room = self.cells, self.layout, True
         for c in range(first[i], first[i + 1]):
             room &= cells[trial, vertices + counter[c]] > 0
         for forest in range(ends.shape[1]):
-            room &= _root(cells, trial, ends[i, forest, 0]) != _root(cells, trial, ends[i, forest, 1])
-        fits[j] = room
+            room &= self.root(trial, ends[i, forest, 0]) != self.root(trial, ends[i, forest, 1])
         if keep and room:
             for c in range(first[i], first[i + 1]):
                 cells[trial, vertices + counter[c]] -= 1
             for forest in range(ends.shape[1]):
                 u, v = cells[trial, ends[i, forest, 0]], cells[trial, ends[i, forest, 1]]
                 cells[trial, max(u, v)] = min(u, v)
-    return fits
+        return room
+
+
+class _CellBatch(CompiledBatch):
+    def keys(self) -> Sequence[Hashable]:
+        parents = self.sets.cells[:, : self.sets.layout.vertices]
+        while not np.array_equal(above := np.take_along_axis(parents, parents, axis=1), parents):
+            parents[:] = above  # a root is its tree's lowest vertex, so flat trees are canonical
+        return [row.tobytes() for row in self.sets.cells]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -31,23 +31,33 @@ def dual_bound(family: Family, pieces: Pieces, rows: Sequence[Row], duals: Float
     return prices, float(gain + from_extras + duals @ bounds)
 
 
-class _PieceLp:
-    """One column for each piece that could be used, and one for each extra variable."""
+class PieceLp:
+    """One column for each piece that could be used, and one for each extra variable.
 
-    def __init__(self, family: Family, pieces: Pieces) -> None:
-        from scipy.sparse import csr_array
+    A short row is written on the pieces' columns. With `long_rows`, each variable of the point also has a
+    column, tied to its pieces, so that a row has one entry for it.
+    """
 
+    def __init__(self, family: Family, pieces: Pieces, long_rows: bool = False) -> None:
+        from scipy.sparse import csr_array, eye_array, hstack
+
+        self._family, self._pieces = family, pieces
         extras, pinned = len(family.extra_costs), family.pinned()
-        useful = ~pinned[pieces.element] & (family.covering | (pieces.slope > 0))
+        useful, width = ~pinned[pieces.element] & (family.covering | (pieces.slope > 0)), family.size + extras
         owner = np.concatenate([pieces.element[useful], family.size + np.arange(extras)])
         cost = np.concatenate([-pieces.slope[useful], family.extra_costs])
         self._upper = np.concatenate([pieces.length[useful], np.ones(extras)])
-        self._fixed = np.concatenate([pinned & family.covering, np.zeros(extras)])
-        shape = (family.size + extras, len(owner))
-        self._to_point = csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=shape)
-        self._unit = Pieces(owner, cost, self._upper).typical_slope()
-        scaled = np.clip(cost / self._unit, -STEEPEST, STEEPEST)
-        self.lp = LiveLp(scaled, np.zeros(len(cost)), self._upper, presolve="off")
+        self._fixed: Floats = np.concatenate([pinned & family.covering, np.zeros(extras)])
+        self._sum = csr_array(
+            (np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(width, len(owner))
+        )
+        self._unit, self._ties = Pieces(owner, cost, self._upper).typical_slope(), width * long_rows
+        scaled = np.append(np.clip(cost / self._unit, -STEEPEST, STEEPEST), np.zeros(self._ties))
+        self.lp = LiveLp(scaled, 0 * scaled, np.append(self._upper, np.ones(self._ties)), presolve="off")
+        self._to_point = self._sum
+        if long_rows:
+            self._to_point = eye_array(width, len(scaled), k=len(owner), format="csr")
+            self.lp.add_rows(hstack([self._sum, -eye_array(width)], format="csr"), *np.zeros((2, width)))
         self.rows: list[Row] = []
         self.point, self.duals = self._fixed, np.zeros(0)
         self.add(family.rows())
@@ -59,24 +69,31 @@ class _PieceLp:
 
     def solve(self) -> Floats:
         columns, duals = self.lp.solve()
-        self.point = np.minimum(self._fixed + self._to_point @ np.clip(columns, 0, self._upper), 1)
-        self.duals = duals * self._unit
+        taken = np.clip(columns[: len(self._upper)], 0, self._upper)
+        self.point, self.duals = (
+            np.minimum(self._fixed + self._sum @ taken, 1),
+            duals[self._ties :] * self._unit,
+        )
         return self.point
 
-
-def maximize_over_rows(family: Family, pieces: Pieces) -> Optimum:
-    model, finished = _PieceLp(family, pieces), True
-    try:
-        cut_loop(model.solve, (lambda _: []) if family.explicit else family.cuts, model.add, model.rows)
-    except LimitError:
-        finished = False
-    rows = model.rows[: len(model.duals)]
-    return Optimum(model.point, *dual_bound(family, pieces, rows, model.duals), lambda: rows, finished)
+    def maximize(self, separate: Callable[[Floats], list[Row]]) -> Optimum:
+        finished = True
+        try:
+            cut_loop(self.solve, separate, self.add, self.rows)
+        except LimitError:
+            finished = False
+        rows = self.rows[: len(self.duals)]
+        prices, bound = dual_bound(self._family, self._pieces, rows, self.duals)
+        needed = len(self._family.rows())
+        tight = rows[:needed] + [
+            row for row, dual in zip(rows[needed:], self.duals[needed:], strict=True) if dual > 0
+        ]
+        return Optimum(self.point, prices, bound, lambda: tight, finished)
 
 
 def best_integral_point(family: Family, weights: Floats) -> Floats:
     """The best point with entries 0 and 1: by the LP if its vertex is one, else by branch and cut."""
-    model = _PieceLp(family, Pieces.linear(weights))
+    model = PieceLp(family, Pieces.linear(weights))
     cut_loop(model.solve, family.cuts, model.add, model.rows)
     if abs(model.point - model.point.round()).max() > 1e-7:
         model.lp.make_integral(np.arange(model.lp.highs.getNumCol()))

@@ -105,9 +105,9 @@ class Family(ABC):
 
     def maximize(self, pieces: Pieces) -> Optimum:
         """The best point of the polytope under a separable concave objective."""
-        from polytopes.cutting import maximize_over_rows
+        from polytopes.cutting import PieceLp
 
-        return maximize_over_rows(self, pieces)
+        return PieceLp(self, pieces).maximize((lambda _: []) if self.explicit else self.cuts)
 
     def best_gain(self, weights: Floats) -> float:
         """The largest total weight, less the set's cost, of any feasible set."""

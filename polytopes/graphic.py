@@ -104,7 +104,7 @@ def _gather(
             amount, step = min(need - freed, free[vertex]), vertex
             while step != u and step != v:
                 amount, step = min(amount, paid[via[step]]), payer[step]
-            exhausted, step = amount < free[vertex], vertex
+            step = vertex
             while step != u and step != v:
                 _pay(via[step] ^ 1, step, amount, paid, head, following)
                 paid[via[step]] -= amount
@@ -112,7 +112,7 @@ def _gather(
             free[vertex] -= amount
             free[step] += amount
             freed += amount
-            if exhausted:
+            if freed >= need - DUST:
                 break
     return freed, reached
 

@@ -8,10 +8,12 @@ from typing import Any
 
 from polytopes.arrays import Floats, Label, ints
 from polytopes.batch import Batch, StepwiseFamily
+from polytopes.concave import Optimum, Pieces
 from polytopes.constraint import Constraint, listed
 from polytopes.counters import Layout
+from polytopes.cutting import PieceLp
 from polytopes.errors import InstanceError
-from polytopes.family import Family, Row
+from polytopes.family import TOLERANCE, Family, Row, stack
 from polytopes.matroid import Matroid, MatroidFamily
 
 
@@ -81,3 +83,25 @@ class IntersectionFamily(StepwiseFamily):
 
     def cuts(self, point: Floats) -> list[Row]:
         return [row for matroid in self.matroids for row in matroid.cuts(point)]
+
+    def maximize(self, pieces: Pieces) -> Optimum:
+        """The most violated row alone makes slow progress. So each matroid also offers the chain of sets that
+        would be tight if it stood alone, and paid the other matroids' current prices."""
+        if self.explicit:
+            return super().maximize(pieces)
+        model = PieceLp(self, pieces, long_rows=True)
+        source = {row.key(): matroid for matroid in self.matroids for row in matroid.rows()}
+
+        def separate(point: Floats) -> list[Row]:
+            found = []
+            for matroid in self.matroids:
+                if not matroid.explicit and (rows := matroid.cuts(point)):
+                    theirs = model.duals * [source[row.key()] is not matroid for row in model.rows]
+                    prices = stack(model.rows, self.size)[0].T @ theirs
+                    alone = matroid.maximize(pieces._replace(slope=pieces.slope - prices[pieces.element]))
+                    rows += [row for row in alone.rows() if row.excess(point) > TOLERANCE]
+                    source.update((row.key(), matroid) for row in rows)
+                    found += rows
+            return found
+
+        return model.maximize(separate)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Array, Bools, Floats, Ints, Label, flatten, numbered, owners
-from polytopes.batch import Batch
-from polytopes.compiled import kernel
+from polytopes.arrays import Array, Floats, Ints, Label, flatten, numbered, owners
+from polytopes.batch import Batch, CompiledBatch
+from polytopes.compiled import compiled_methods, kernel
 from polytopes.constraint import mapping, names
 from polytopes.matroid import Filling, Matroid, MatroidFamily
 
-NOBODY = -1
+NOBODY, UNSEEN = -1, -2
 
 
 class Transversal(Matroid):
@@ -48,7 +48,8 @@ class TransversalFamily(MatroidFamily):
         self.size, self.first, self.slot, self.slots = len(first) - 1, first, slot, slots
 
     def batch(self, trials: int) -> Batch:
-        return _Assignments(self, np.full((trials, self.slots), NOBODY, np.int32))
+        holders, search = np.full((trials, self.slots), NOBODY, np.int32), np.full((2, self.slots), UNSEEN)
+        return _AssignmentBatch(_Assignments(holders, self.first, self.slot, *search))
 
     def fill(self, elements: Ints, lengths: Floats) -> Filling:
         arcs_in = np.argsort(self.slot, kind="stable")
@@ -59,42 +60,41 @@ class TransversalFamily(MatroidFamily):
         return Filling(x, closed_at)
 
 
-class _Assignments(Batch):
-    def __init__(self, family: TransversalFamily, holder: Array) -> None:
-        self._family, self._holder = family, holder
+@compiled_methods
+class _Assignments(NamedTuple):
+    cells: Array  # the element that holds each slot, in each trial
+    first: Ints
+    slot: Ints
+    queue: Ints
+    before: Ints  # for a slot that the search has reached, the one before it; else UNSEEN
 
-    def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools:
-        return _assign(self._holder, self._family.first, self._family.slot, trials, elements, keep)
+    def clear(self, trial: int) -> None:
+        self.cells[trial, :] = NOBODY
 
-    def copy(self, trials: Ints) -> Batch:
-        return _Assignments(self._family, self._holder.take(trials, axis=0))
-
-    def keys(self) -> Sequence[Hashable]:
-        return [row.tobytes() for row in np.sort(self._holder, axis=1)]
-
-
-@kernel
-def _assign(holder: Array, first: Ints, slot: Ints, trials: Ints, elements: Ints, keep: bool) -> Bools:
-    """Look for a path from each element to an empty slot, and shift the holders along it."""
-    slots = holder.shape[1]
-    fits, seen = np.zeros(len(trials), np.bool_), np.full(slots, -1)
-    queue, before = np.empty(slots, np.int64), np.empty(slots, np.int64)
-    for j, trial in enumerate(trials):
-        i, here, done, reached = elements[j], NOBODY, 0, 0
+    def offer(self, trial: int, element: int, keep: bool) -> bool:
+        """Look for a path from the element to an empty slot, and shift the holders along it."""
+        holder, first, slot, queue, before = self
+        i, here, done, reached = element, NOBODY, 0, 0
         while i != NOBODY:
-            for s in slot[first[i] : first[i + 1]]:
-                if seen[s] != j:
-                    seen[s], before[s], queue[reached] = j, here, s
+            for arc in range(first[i], first[i + 1]):
+                if before[slot[arc]] == UNSEEN:
+                    before[slot[arc]], queue[reached] = here, slot[arc]
                     reached += 1
             if done == reached:
                 break
             here = queue[done]
             i, done = holder[trial, here], done + 1
-        fits[j] = i == NOBODY
-        while keep and fits[j] and here != NOBODY:
-            holder[trial, here] = elements[j] if before[here] == NOBODY else holder[trial, before[here]]
+        while keep and i == NOBODY and here != NOBODY:
+            holder[trial, here] = element if before[here] == NOBODY else holder[trial, before[here]]
             here = before[here]
-    return fits
+        for position in range(reached):
+            before[queue[position]] = UNSEEN
+        return i == NOBODY
+
+
+class _AssignmentBatch(CompiledBatch):
+    def keys(self) -> Sequence[Hashable]:
+        return [row.tobytes() for row in np.sort(self.sets.cells, axis=1)]
 
 
 @kernel

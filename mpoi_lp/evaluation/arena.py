@@ -4,16 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpoi_lp.evaluation.walk import advance, begin_walks, end_walks
+from mpoi_lp.evaluation.solo import Paths, play_trials
+from mpoi_lp.evaluation.walk import STEPS_AT_ONCE, advance, begin_walks, end_walks
 from mpoi_lp.evaluation.world import World
-from mpoi_lp.policies.game import Board, Outcome, Turn
+from mpoi_lp.policies.game import Board, Outcome, Player, Turn
 from mpoi_lp.policies.policy import Policy
 from polytopes.arrays import Floats, Ints
-from polytopes.errors import PolicyError
 from polytopes.watch import current
 from rounding.named import PLAY, seeded
 
-STEPS_AT_ONCE = 4_000_000
 _NO_PLACE, _ONE_PLAY = np.zeros((0, 0, 2), np.int32), np.zeros(0)
 
 
@@ -38,6 +37,8 @@ class Arena:
 
     def play(self) -> Results:
         world, outcome, watch = self._world, None, current()
+        if (player := self._policy._player(world.start_grade)) is not None:
+            return self._play_one_by_one(player)
         board = Board(len(self._trials), self._rng, world.start_grade, world.model_state[world.chains.start])
         turns: Any = self._policy._play(board)
         while True:
@@ -45,11 +46,21 @@ class Arena:
             try:
                 turn = turns.send(outcome)
             except StopIteration as end:
-                if self._family.covering and not self._policy._compiled:
-                    self._require_covers()
                 set_costs = end.value.costs if end.value else self._family.set_costs(self._chosen)
                 return Results(*self._totals[:2], set_costs, self._totals[2])
             outcome = self._take(turn)
+
+    def _play_one_by_one(self, player: Player) -> Results:
+        world, done, size = self._world, 0, len(self._world.start_grade)
+        results = Results(*self._totals[:2], np.zeros(len(self._trials)), self._totals[2])
+        paths = Paths(
+            np.zeros(size, np.uint32), np.zeros(size, np.uint32), world.chains.start, world.step_limit
+        )
+        while done < len(self._trials):
+            current().tick()
+            done = play_trials(player, world.tables, paths, self._seed, self._trials.start, done, results)
+            world.refuse_endless(np.arange(size), paths.steps.astype(np.int64))
+        return results
 
     def _take(self, turn: Turn) -> Outcome:
         world, start = self._world, self._world.chains.start
@@ -68,9 +79,3 @@ class Arena:
             self._chosen[turn.trials[selected], turn.elements[selected]] = True
         state = walks.state if world.is_the_model else world.model_state[walks.state]
         return Outcome(selected, grade, state, walks.steps)
-
-    def _require_covers(self) -> None:
-        for chosen in map(np.flatnonzero, np.unique(self._chosen, axis=0)):
-            if not self._family.feasible(chosen):
-                run = ", ".join(repr(self._policy.instance.elements[i]) for i in chosen) or "nothing"
-                raise PolicyError(f"{self._policy.name} stopped with an infeasible selection: {run}")

@@ -89,6 +89,11 @@ class Comparison(Tabular):
         ]
         notes += [f"{name} is left out: {self.skipped[name]}." for name in self._left_for_time]
         digits = {"mean": 6, "95% interval": 5, "exact": 6, "of LP": 3, "guarantee": 4}
+        if all(row.exact is None for row in self.rows):
+            del digits["exact"]
+            return Table(
+                columns[:3] + columns[4:], [r[:3] + r[4:] for r in rows], title, notes, digits=digits
+            )
         return Table(columns, rows, title, notes, digits=digits)
 
     def to_dict(self) -> dict[str, Any]:

@@ -74,8 +74,6 @@ class Run(Tabular):
                 np.full(len(turn.trials), len(self._chosen) > selections),
             )
             outcome = Outcome(selected, grade[state], state, self._steps[turn.elements])
-        if self._instance._family.covering and not self._instance._family.feasible(ints(self._chosen)):
-            raise PolicyError(f"{self._policy.name} stopped with an infeasible selection. The run:\n{self}")
         yield Action("stop", None, "nothing that is left is worth playing")
 
     def _take_turn(self, turn: Turn) -> Iterator[Action]:
@@ -166,8 +164,8 @@ class Run(Tabular):
     @property
     def structure(self) -> Any:
         """After the stop: a cover `{item: element}`, an assignment `{client: facility}`, a tree's edges, or None."""
-        if self._ending:
-            return self._ending.structure(0)
+        if self._ending and self._ending.structure is not None:
+            return self._ending.structure
         return self._instance._family.structure(ints(self._chosen)) if self.finished else None
 
     @property

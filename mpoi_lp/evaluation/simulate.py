@@ -81,9 +81,7 @@ def simulate(
     _require_policy(policy)
     trials, seed = whole_number("trials", trials, least=1), whole_number("the seed", seed)
     instance, truth = policy.instance, World(policy, world)
-    size = min(
-        instance._family.batch_size(), 1 + 2**22 // (1 + policy._cells), 2**14 if policy._compiled else 256
-    )
+    size = min(instance._family.batch_size(), 2**14 if policy._compiled else 256)
     batches = (range(start, min(start + size, trials)) for start in range(0, trials, size))
     threads = None if policy._compiled and instance._family.threaded and trials > size else 1
     totals = _Totals(len(instance.elements))

@@ -14,6 +14,7 @@ from polytopes.arrays import Array, Bools, Floats, Ints, owners
 from polytopes.compiled import inner_kernel, kernel
 
 GRADE, PRICE, ONWARD, LOG_STAY = range(4)
+STEPS_AT_ONCE = 2_000_000  # between two looks at the clock and the keyboard
 STICKY = 0.99  # a state that loops more surely than this is left in one geometric jump
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 HALF = np.uint64(32)
@@ -98,6 +99,22 @@ def _uniform(bits: np.uint64) -> float:
     return (np.float64(_hash(bits) >> np.uint64(11)) + 0.5) * 2.0**-53
 
 
+@inner_kernel
+def trajectory_key(seed: np.uint64, trial: int, element: int, elements: int) -> np.uint64:
+    return _hash(seed + np.uint64(trial * elements + element) * GOLDEN)
+
+
+@inner_kernel
+def step(tables: Tables, u: np.uint32, key: np.uint64, number: np.uint32) -> tuple[np.uint32, float]:
+    """The state that a trajectory's step of this number reaches from u, and what it costs."""
+    states, first, alias = tables[:3]
+    bits, price = _hash(key + np.uint64(number) * GOLDEN), states[u, PRICE]
+    move = first[u] + ((bits >> HALF) * np.uint64(first[u + np.uint32(1)] - first[u]) >> HALF)
+    if states[u, LOG_STAY] < 0:
+        price *= 1 + np.floor(np.log(_uniform(~bits)) / states[u, LOG_STAY])
+    return alias[move, np.uint32(1) + np.uint32((bits & LOW_HALF) >= alias[move, 0])], price
+
+
 @kernel
 def begin_walks(
     tables: Tables,
@@ -115,7 +132,7 @@ def begin_walks(
     state, steps, active = np.empty(size, np.uint32), np.zeros(size, np.uint32), np.empty(size, np.uint32)
     for j in range(size):
         trial, i = trials[j], elements[j]
-        key[j], state[j] = _hash(seed + np.uint64((first_trial + trial) * len(start) + i) * GOLDEN), start[i]
+        key[j], state[j] = trajectory_key(seed, first_trial + trial, i, len(start)), start[i]
         if len(place):
             state[j], steps[j] = start[i] + place[trial, i, 0], place[trial, i, 1]
         limit[j] = floor[j] if len(floor) else -np.inf
@@ -132,25 +149,19 @@ def begin_walks(
 @kernel
 def advance(tables: Tables, walks: Walks, count: int, most_steps: int) -> int:
     """Step the active walks until they end or `most_steps` are made in all. Returns how many are left."""
-    states, first, alias, play_chance, _ = tables
     key, state, steps, floor, paid, active = walks
     while count and most_steps > 0:
-        most_steps, kept = most_steps - count, np.uint32(0)
-        for position in range(np.uint32(count)):
+        most_steps, kept = most_steps - count, 0
+        for position in range(count):
             j = active[position]
-            u = state[j]
             steps[j] += 1
-            bits = _hash(key[j] + np.uint64(steps[j]) * GOLDEN)
-            move = first[u] + ((bits >> HALF) * np.uint64(first[u + np.uint32(1)] - first[u]) >> HALF)
-            v = alias[move, np.uint32(1) + np.uint32((bits & LOW_HALF) >= alias[move, 0])]
+            v, price = step(tables, state[j], key[j], steps[j])
             state[j] = v
-            paid[j] += states[u, PRICE]
-            if states[u, LOG_STAY] < 0:
-                paid[j] += states[u, PRICE] * np.floor(np.log(_uniform(~bits)) / states[u, LOG_STAY])
-            if len(play_chance) and _uniform(bits) >= play_chance[v]:
+            paid[j] += price
+            if len(tables.play_chance) and _uniform(key[j] - steps[j] * GOLDEN) >= tables.play_chance[v]:
                 floor[j] = np.inf
-            active[kept] = j
-            kept += np.uint32(states[v, ONWARD] > floor[j])
+            active[np.uint64(kept)] = j
+            kept += tables.states[v, ONWARD] > floor[j]
         count = kept
     return count
 

@@ -5,8 +5,6 @@ plays through without a decision. It sees a destination's true value; where it n
 destinations instead, it takes the one nearest in value.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from mpoi_lp.evaluation.walk import GRADE, Tables, build_tables
@@ -36,21 +34,15 @@ class World:
         seen = np.where(chains.destination, chains.reward, grade)
         self.tables: Tables = build_tables(chains, seen, chance, skip_loops=policy._stationary)
         self.start_grade: Floats = self.tables.states[chains.start, GRADE]
-
-    @cached_property
-    def _mean_steps(self) -> Floats:
-        size = len(self._truth.elements)
-        z = plays(
-            self.chains, self._truth._grading, Cutoffs(np.full(size, np.finfo(float).min), np.ones(size))
-        )
-        return np.add.reduceat(z * self.tables.leaving, self.chains.base[:-1])
+        self._mean_steps = np.zeros(size := len(truth.elements))
+        if not truth._grading.acyclic.all():
+            z = plays(chains, truth._grading, Cutoffs(np.full(size, np.finfo(float).min), np.ones(size)))
+            self._mean_steps = np.add.reduceat(z * self.tables.leaving, chains.base[:-1])
+        # A walk that is already long, on a chain that takes millions of steps on average, will not end soon.
+        self.step_limit: Ints = np.where(self._mean_steps > ENDLESS, LONG_WALK, int(1000 * ENDLESS))
 
     def refuse_endless(self, elements: Ints, steps: Ints) -> None:
-        """A walk that is already long, on a chain that takes millions of steps on average, will not end soon."""
-        if steps.max(initial=0) < LONG_WALK:
-            return
-        endless = (steps > 1000 * ENDLESS) | (steps >= LONG_WALK) & (self._mean_steps[elements] > ENDLESS)
-        if endless.any():
+        if (endless := steps >= self.step_limit[elements]).any():
             i = elements[endless.argmax()]
             raise LimitError(
                 f"element {self._truth.elements[i]!r} cycles for too long to simulate: {steps[endless.argmax()]:,} "

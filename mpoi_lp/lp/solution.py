@@ -80,7 +80,7 @@ class Solution(Tabular):
             title, note = f"LP cut short: its optimum is {span}", "x is feasible, but not optimal."
         else:
             title = f"LP {'with added rows' if self._has_own_rows else 'bound'}: {number(self.value)}"
-            note = f"Backend {self.backend}; primal and dual agree within {proof.gap:.1g}."
+            note = f"Backend {self.backend}; certified by a dual bound, with a gap of {proof.gap:.1g}."
             if proof.gap > 1e-6 * abs(self.value):
                 note = f"Backend {self.backend} reports an optimum; it is proven to lie {span}."
         rows = [(e, self.x[e], self.values[e], self.duals[e]) for e in self.instance.elements]

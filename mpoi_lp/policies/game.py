@@ -3,12 +3,14 @@
 A policy yields a `Turn` and is sent its `Outcome`. All numbers are gains, so higher is better under both senses.
 """
 
-from collections.abc import Callable, Generator
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from polytopes.arrays import Bools, Floats, Ints
+from polytopes.arrays import Bools, Floats, Ints, ints
+
+STOP = -1
 
 
 class Board(NamedTuple):
@@ -39,10 +41,10 @@ class Outcome(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """For a policy that builds its own tree, rather than the cheapest one for its set."""
+    """For a policy that knows what its sets cost. It may build its own tree, rather than the cheapest one."""
 
     costs: Floats
-    structure: Callable[[int], Any]
+    structure: Any  # of the first trial, or None
 
 
 Play: TypeAlias = Generator[Turn, Outcome, Ending | None]
@@ -51,3 +53,23 @@ Play: TypeAlias = Generator[Turn, Outcome, Ending | None]
 def just_below(grade: Floats) -> Floats:
     """The floor at which an element plays on while its grade is at least `grade`."""
     return np.nextafter(grade, -np.inf)
+
+
+class Player(Protocol):
+    """A policy for one trial at a time. It names each element to play once, or STOP."""
+
+    def begin(self) -> int: ...
+
+    def after(self, i: int, selected: bool, ready: bool, grade: float, steps: int) -> int: ...
+
+    def set_cost(self) -> float: ...
+
+
+def side_by_side(players: Sequence[Player], destination: Bools, why: str) -> Generator[Turn, Outcome, None]:
+    """The players' moves as the turns of one batch."""
+    trials, moves = np.arange(len(players)), ints(player.begin() for player in players)
+    while len(trials := trials[moves != STOP]):
+        moves = moves[moves != STOP]
+        selected, grade, state, steps = yield Turn(trials, moves, None, why)
+        columns = (column.tolist() for column in (trials, moves, selected, destination[state], grade, steps))
+        moves = ints(players[trial].after(*news) for trial, *news in zip(*columns, strict=True))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mpoi_lp.evaluation.live import Run
 from mpoi_lp.model.instance import Instance
-from mpoi_lp.policies.game import Board, Play
+from mpoi_lp.policies.game import Board, Play, Player
 from polytopes.arrays import Floats
 
 
@@ -23,7 +23,6 @@ class Policy(ABC):
     _compiled = True  # whether it runs none of the user's Python code
     _stationary = True  # whether it always plays again in a state that has just led back to itself
     _play_chance: Floats | None = None  # for each state, if the policy tosses a coin before each play
-    _cells = 0  # numbers that it keeps for each trial, if they are many
     _effort = 1.0  # a rough cost of one trial's decisions, in simple steps for each element
 
     def __init__(self, name: str, instance: Instance, promise: Promise) -> None:
@@ -31,6 +30,10 @@ class Policy(ABC):
 
     @abstractmethod
     def _play(self, board: Board) -> Play: ...
+
+    def _player(self, start_grade: Floats) -> Player | None:
+        """The same policy for one trial at a time, if it is written so and can be compiled."""
+        return None
 
     def _exact_gain(self) -> float | None:
         return None

@@ -5,12 +5,15 @@ i. A facility's key is the first t at which the offers reach its cost. Clients w
 the sum is not monotone in t, and we scan its breakpoints.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from mpoi_lp.policies.frugal.rule import Rule, Scores
+from mpoi_lp.policies.frugal.rule import NEVER, SOME_FALL, Rule, Scorer
 from mpoi_lp.policies.policy import Promise
-from polytopes.arrays import Array, Floats, Ints
-from polytopes.compiled import kernel
+from polytopes.arrays import Floats, Ints
+from polytopes.compiled import compiled_methods
 from polytopes.facility import FacilityFamily
 
 
@@ -27,57 +30,54 @@ class GreedyFacilities(Rule):
         if family.shortcut:
             self.promise = Promise(None, "optimum", family.shortcut)
 
-    def begin(self, trials: int) -> Scores:
-        return _OpeningTimes(self._distance, self._by_distance, trials)
+    def scorers(self, count: int) -> Iterator[Scorer]:
+        clients = self._distance.shape[1]
+        for _ in range(count):
+            yield _OpeningTime(self._distance, self._by_distance, np.zeros(clients), np.arange(clients))
 
 
-class _OpeningTimes(Scores):
-    def __init__(self, distance: Floats, by_distance: Ints, trials: int) -> None:
-        super().__init__(trials)
-        self._distance, self._by_distance = distance, by_distance
-        self._served_at = np.full((trials, distance.shape[1]), np.inf)
-        self._by_service = np.tile(np.arange(distance.shape[1]), (trials, 1))
+@compiled_methods
+class _OpeningTime(NamedTuple):
+    distance: Floats
+    by_distance: Ints
+    served_at: Floats  # each client's distance to the nearest open facility
+    by_service: Ints
 
-    def of(self, trials: Ints, elements: Ints, y: Floats) -> Floats:
-        state = (self._distance, self._by_distance, self._served_at, self._by_service)
-        return np.where(y >= 0, y, -_opening_times(*state, trials, elements, -y))
+    def reset(self) -> None:
+        self.served_at[:] = np.inf
+        for client in range(len(self.by_service)):
+            self.by_service[client] = client
 
-    def select(self, trials: Ints, elements: Ints, y: Floats) -> None:
-        self._served_at[trials] = np.minimum(self._served_at[trials], self._distance[elements])
-        self._by_service[trials] = np.argsort(self._served_at[trials], axis=1)
-
-
-@kernel
-def _opening_times(
-    distance: Array,
-    by_distance: Array,
-    served_at: Array,
-    by_service: Array,
-    trials: Ints,
-    elements: Ints,
-    costs: Floats,
-) -> Floats:
-    clients, times = distance.shape[1], np.full(len(trials), np.inf)
-    for j, i in enumerate(elements):
-        trial, joined, left, offering, discount = (
-            trials[j],
-            0,
-            0,
-            0,
-            0.0,
-        )  # the offers are offering * t - discount
+    def score(self, i: int, y: float) -> float:
+        if y >= 0:
+            return y
+        distance, by_distance, served_at, by_service = self
+        clients, joined, left = len(served_at), 0, 0
+        offering, owed = 0, -y  # the offers reach the cost when offering * t = owed
         while left < clients:
-            leaver, joiner = by_service[trial, left], by_distance[i, min(joined, clients - 1)]
-            leaves, joins = served_at[trial, leaver], distance[i, joiner] if joined < clients else np.inf
-            if offering and costs[j] + discount <= offering * min(joins, leaves):
-                times[j] = (costs[j] + discount) / offering
-                break
+            leaver, joiner = by_service[left], by_distance[i, min(joined, clients - 1)]
+            leaves, joins = served_at[leaver], distance[i, joiner] if joined < clients else np.inf
+            if offering and owed <= offering * min(joins, leaves):
+                return -owed / offering
             if joins < leaves:
                 joined += 1
-                if joins < served_at[trial, joiner]:
-                    offering, discount = offering + 1, discount + joins
+                if joins < served_at[joiner]:
+                    offering, owed = offering + 1, owed + joins
             else:
                 left += 1
                 if distance[i, leaver] < leaves:
-                    offering, discount = offering - 1, discount - distance[i, leaver]
-    return times
+                    offering, owed = offering - 1, owed - distance[i, leaver]
+        return NEVER
+
+    def select(self, i: int, y: float) -> int:
+        distance, _, served_at, by_service = self
+        for position in range(len(by_service)):  # an insertion sort, since few clients move
+            client, place = by_service[position], position
+            served_at[client] = min(served_at[client], distance[i, client])
+            while place > 0 and served_at[by_service[place - 1]] > served_at[client]:
+                by_service[place], place = by_service[place - 1], place - 1
+            by_service[place] = client
+        return SOME_FALL
+
+    def set_cost(self) -> float:
+        return self.served_at.sum()

@@ -11,10 +11,9 @@ from mpoi_lp.frozen import FrozenDict, by_element
 from mpoi_lp.model.instance import Instance
 from mpoi_lp.policies.frugal.greedy import largest_set
 from mpoi_lp.policies.frugal.rule import Rule
-from mpoi_lp.policies.frugal.template import Epoch, Epochs, Frugal
-from mpoi_lp.policies.game import Board, Turn
+from mpoi_lp.policies.frugal.template import Frugal
 from mpoi_lp.policies.policy import Promise
-from polytopes.arrays import Floats, Ints, owners
+from polytopes.arrays import Ints, owners
 from polytopes.compiled import kernel
 from polytopes.errors import NotApplicableError
 from polytopes.family import PackingFamily
@@ -30,11 +29,12 @@ class Robust(Frugal):
         k = max(largest_set(family), 1) if isinstance(family, PackingFamily) else family.size
         self._epsilon, self._drift = epsilon, epsilon / (2 * k * self._depth)
         self._tolerance = self._drift / max(2, factor or 0)  # a factor above 2 multiplies the errors too
-        self._effort *= 3
+        self._why += ", with a bonus for each step so far"
         why = rule.promise.why
         if factor is not None:
+            target = "the true optimum" if factor == 1 else f"{factor:.4g} times the true optimum"
             why = (
-                f"it is within {epsilon:g} of {factor:.4g} times the true optimum if grades are within "
+                f"it misses {target} by at most {epsilon:g} if grades are within "
                 f"{self._tolerance.min():.3g} of the truth, as they are if probabilities are within "
                 f"{min(self.probability_tolerance.values()):.3g} and no transition is missing"
             )
@@ -62,32 +62,6 @@ class Robust(Frugal):
         np.minimum.at(rarest, owners(chains.first[chains.base]), chains.probability)
         room = np.log1p(self._tolerance / np.maximum(spread, self._tolerance))
         return by_element(self._instance, -np.expm1(-room / (2 * self._depth)) * rarest)
-
-    def _epochs(self, board: Board) -> Epochs:
-        destination, packing = self._instance._chains.destination, self._instance.sense == "max"
-        worthless = np.zeros((board.trials, len(self._drift)), bool)
-
-        def epoch(trials: Ints, elements: Ints, prevailing: Floats) -> Epoch:
-            selected, shifted, playing = (
-                np.zeros(len(trials), bool),
-                prevailing.copy(),
-                np.arange(len(trials)),
-            )
-            while True:
-                # The shift may rank a destination of no value first. It keeps its place in the set, as the
-                # proof needs, but is not selected.
-                selected[playing] |= worthless[trials[playing], elements[playing]]
-                playing = playing[~selected[playing]]
-                if not len(playing):
-                    return selected, shifted
-                pairs = trials[playing], elements[playing]
-                outcome = yield Turn(*pairs, None, self._rule.why + ", with a bonus for each step so far")
-                worthless[pairs] = packing & destination[outcome.state] & (outcome.grade <= 0)
-                selected[playing] = outcome.selected
-                shifted[playing] = outcome.grade + outcome.steps * self._drift[pairs[1]]
-                playing = playing[shifted[playing] >= prevailing[playing]]
-
-        return epoch
 
 
 @kernel

@@ -1,46 +1,42 @@
 """What a frugal rule is: a score for each element, given its prevailing gain y and the selections so far."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
-from mpoi_lp.policies.game import Ending
 from mpoi_lp.policies.policy import Promise
-from polytopes.arrays import Floats, Ints
 
 NEVER = -np.inf
+SOME_FALL, SOME_RISE, ALL_NEVER = range(3)  # what a selection does to the other elements' scores
 
 
-class Scores(ABC):
-    """A rule at work in a batch of trials. The highest score plays, and none is left when all are NEVER.
+class Scorer(Protocol):
+    """A rule at work in one trial. The highest score plays, and the trial ends when all are NEVER."""
 
-    A score must not fall as y rises, and may change otherwise only at a selection.
-    """
+    def reset(self) -> None: ...
 
-    def __init__(self, trials: int) -> None:
-        self.done = np.zeros(trials, bool)  # set it where all scores are now NEVER, to save asking for them
+    def score(self, i: int, y: float) -> float:
+        """It must not fall as y rises, and may change otherwise only at a selection."""
 
-    @abstractmethod
-    def of(self, trials: Ints, elements: Ints, y: Floats) -> Floats: ...
+    def select(self, i: int, y: float) -> int:
+        """Record a selection, and say what it does to the other scores."""
 
-    @abstractmethod
-    def select(self, trials: Ints, elements: Ints, y: Floats) -> tuple[Ints, Ints] | None:
-        """Record selections, at most one a trial. Returns the (trial, element) pairs whose scores may rise."""
-
-    def ending(self) -> Ending | None:
-        return None
+    def set_cost(self) -> float:
+        """What the assignment or tree costs, at the end."""
 
 
 class Rule(ABC):
     promise: Promise
     why: str
-    effort = 20.0
-    compiled = True
-    cells = 0  # numbers that it keeps for each trial, if they are many
+    effort = 10.0
+    compiled = True  # whether its scorers are NamedTuples with compiled methods
 
     @abstractmethod
-    def begin(self, trials: int) -> Scores: ...
+    def scorers(self, count: int) -> Iterator[Scorer]:
+        """Scorers that can work side by side."""
 
-
-def every_element(trials: Ints, size: int) -> tuple[Ints, Ints]:
-    return np.repeat(trials, size), np.tile(np.arange(size), len(trials))
+    def structure(self, scorer: Any) -> Any:
+        """The tree that the rule built, if it is not simply the best one for its set."""
+        return None

@@ -1,11 +1,14 @@
 """Two rules for set cover. A score is minus the key that the algorithm minimises; a gain always goes first."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from mpoi_lp.policies.frugal.rule import NEVER, Rule, Scores
+from mpoi_lp.policies.frugal.rule import ALL_NEVER, NEVER, SOME_FALL, SOME_RISE, Rule, Scorer
 from mpoi_lp.policies.policy import Promise
-from polytopes.arrays import Array, Floats, Ints, flatten
-from polytopes.compiled import kernel
+from polytopes.arrays import Bools, Floats, Ints, owners
+from polytopes.compiled import compiled_methods
 from polytopes.set_cover import SetCoverFamily
 
 
@@ -19,8 +22,8 @@ class GreedyCover(Rule):
             harmonic, "optimum", f"greedy: H_d, where the largest set has d = {largest} items"
         )
 
-    def begin(self, trials: int) -> Scores:
-        return _PricePerItem(self._family, trials)
+    def scorers(self, count: int) -> Iterator[Scorer]:
+        return (_PricePerItem(_no_cover(self._family)) for _ in range(count))
 
 
 class PrimalDualCover(Rule):
@@ -31,66 +34,82 @@ class PrimalDualCover(Rule):
         self.promise = Promise(
             float(most), "optimum", f"primal-dual: f, as no item is in more than {most} sets"
         )
+        self.effort = 10 + len(family.holders) / 10
 
-    def begin(self, trials: int) -> Scores:
-        return _SlackOfDuals(self._family, trials)
-
-
-class _Covering(Scores):
-    def __init__(self, family: SetCoverFamily, trials: int) -> None:
-        super().__init__(trials)
-        self._family = family
-        self._open = np.ones((trials, len(family.holders) + 1), np.int8)  # the last item is never covered
-        self._first_open = np.zeros(trials, np.int64)
-
-    def _cover(self, trials: Ints, elements: Ints, y: Floats) -> None:
-        _mark_covered(self._open, self._family.first, self._family.item, trials, elements)
-        self._first_open[trials] = self._open[trials].argmax(axis=1)
-        self.done[trials] = (self._first_open[trials] == len(self._family.holders)) & (y <= 0)
+    def scorers(self, count: int) -> Iterator[Scorer]:
+        holds = np.zeros((len(self._family.holders) + 1, self._family.size), bool)
+        holds[self._family.item, owners(self._family.first)] = True
+        return (_SlackOfDuals(_no_cover(self._family), holds, np.zeros(len(holds))) for _ in range(count))
 
 
-class _PricePerItem(_Covering):
-    def of(self, trials: Ints, elements: Ints, y: Floats) -> Floats:
-        new = _sum_over_items(self._open, self._family.first, self._family.item, trials, elements)
-        return np.where(y > 0, y, np.where(new > 0, y / np.maximum(new, 1), NEVER))
+@compiled_methods
+class _Cover(NamedTuple):
+    first: Ints
+    item: Ints
+    uncovered: Floats  # 1 or 0 for each item, and then a 1 that stays
+    first_uncovered: Ints  # one number
 
-    def select(self, trials: Ints, elements: Ints, y: Floats) -> None:
-        self._cover(trials, elements, y)
+    def reset(self) -> None:
+        self.uncovered[:], self.first_uncovered[0] = 1, 0
 
+    def over_items(self, i: int, amounts: Floats) -> float:
+        total = 0.0
+        for entry in range(self.first[i], self.first[i + 1]):
+            total += amounts[self.item[entry]]
+        return total
 
-class _SlackOfDuals(_Covering):
-    def __init__(self, family: SetCoverFamily, trials: int) -> None:
-        super().__init__(family, trials)
-        self._dual = np.zeros(self._open.shape)
-        self._first_holder, self._holder = flatten([*(own.tolist() for own in family.holders), []])
-        self._holds = np.zeros((len(family.holders) + 1, family.size), bool)
-        self._holds[np.repeat(np.arange(len(self._holds)), np.diff(self._first_holder)), self._holder] = True
-
-    def of(self, trials: Ints, elements: Ints, y: Floats) -> Floats:
-        paid = _sum_over_items(self._dual, self._family.first, self._family.item, trials, elements)
-        candidate = self._holds[self._first_open[trials], elements]
-        return np.where(y > 0, y, np.where(candidate, np.minimum(y + paid, 0), NEVER))
-
-    def select(self, trials: Ints, elements: Ints, y: Floats) -> tuple[Ints, Ints]:
-        self._dual[trials, self._first_open[trials]] -= np.minimum(self.of(trials, elements, y), 0)
-        self._cover(trials, elements, y)
-        begin = self._first_holder[self._first_open[trials]]
-        counts = self._first_holder[self._first_open[trials] + 1] - begin
-        entries = np.arange(counts.sum()) + np.repeat(begin - (np.cumsum(counts) - counts), counts)
-        return np.repeat(trials, counts), self._holder[entries]
+    def add(self, i: int) -> bool:
+        """Whether all items are now covered."""
+        for entry in range(self.first[i], self.first[i + 1]):
+            self.uncovered[self.item[entry]] = 0
+        while not self.uncovered[self.first_uncovered[0]]:
+            self.first_uncovered[0] += 1
+        return self.first_uncovered[0] == len(self.uncovered) - 1
 
 
-@kernel
-def _sum_over_items(table: Array, first: Ints, item: Ints, trials: Ints, elements: Ints) -> Floats:
-    totals = np.zeros(len(trials))
-    for j, i in enumerate(elements):
-        for entry in range(first[i], first[i + 1]):
-            totals[j] += table[trials[j], item[entry]]
-    return totals
+def _no_cover(family: SetCoverFamily) -> _Cover:
+    return _Cover(family.first, family.item, np.ones(len(family.holders) + 1), np.zeros(1, np.int64))
 
 
-@kernel
-def _mark_covered(still_open: Array, first: Ints, item: Ints, trials: Ints, elements: Ints) -> None:
-    for j, i in enumerate(elements):
-        for entry in range(first[i], first[i + 1]):
-            still_open[trials[j], item[entry]] = 0
+@compiled_methods
+class _PricePerItem(NamedTuple):
+    cover: _Cover
+
+    def reset(self) -> None:
+        self.cover.reset()
+
+    def score(self, i: int, y: float) -> float:
+        new = self.cover.over_items(i, self.cover.uncovered)
+        return y if y > 0 else y / new if new else NEVER
+
+    def select(self, i: int, y: float) -> int:
+        return ALL_NEVER if self.cover.add(i) and y <= 0 else SOME_FALL
+
+    def set_cost(self) -> float:
+        return 0.0
+
+
+@compiled_methods
+class _SlackOfDuals(NamedTuple):
+    cover: _Cover
+    holds: Bools
+    dual: Floats
+
+    def reset(self) -> None:
+        self.cover.reset()
+        self.dual[:] = 0
+
+    def score(self, i: int, y: float) -> float:
+        if y > 0:
+            return y
+        if not self.holds[self.cover.first_uncovered[0], i]:
+            return NEVER
+        return min(y + self.cover.over_items(i, self.dual), 0.0)
+
+    def select(self, i: int, y: float) -> int:
+        self.dual[self.cover.first_uncovered[0]] -= min(self.score(i, y), 0.0)
+        self.cover.add(i)
+        return SOME_RISE
+
+    def set_cost(self) -> float:
+        return 0.0

@@ -5,13 +5,15 @@ the cost equally. A vertex that spends its penalty is selected for good. An unse
 at which it has spent y, when all unselected vertices have infinite budgets; infinite if it reaches the root first.
 """
 
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from mpoi_lp.policies.frugal.rule import Rule, Scores, every_element
-from mpoi_lp.policies.game import Ending
+from mpoi_lp.policies.frugal.rule import NEVER, SOME_RISE, Rule, Scorer
 from mpoi_lp.policies.policy import Promise
 from polytopes.arrays import Array, Bools, Floats, Ints
-from polytopes.compiled import kernel
+from polytopes.compiled import compiled_methods, inner_kernel
 from polytopes.steiner import ROOT, SteinerFamily
 
 
@@ -21,130 +23,125 @@ class Moats(Rule):
 
     def __init__(self, family: SteinerFamily) -> None:
         self._family = family
-        self.effort = 20.0 + (family.vertices + family.size) * (len(family.ends) + family.vertices) / 8
-        self.cells = (family.vertices + family.size) * family.size
+        self.effort = 10 + (family.vertices + family.size) * (len(family.ends) + family.vertices) / 8
 
-    def begin(self, trials: int) -> Scores:
-        return _SpendingTimes(self._family, trials)
-
-
-class _SpendingTimes(Scores):
-    """Each trial keeps the whole growth: the time of each event, and what each element has spent by then."""
-
-    def __init__(self, family: SteinerFamily, trials: int) -> None:
-        super().__init__(trials)
-        self._family, events = family, family.vertices + family.size + 1
-        self._budget = np.full((trials, family.size), np.inf)
-        self._time, self._spent = np.empty((trials, events)), np.empty((trials, events, family.size))
-        self._tight = np.zeros((trials, len(family.ends)), bool)
-        self._grow(np.zeros(1, np.int64))
-        for table in (self._time, self._spent, self._tight):
-            table[1:] = table[0]
-
-    def _grow(self, trials: Ints) -> None:
-        graph = (self._family.ends, self._family.cost, self._family.vertex, self._family.vertices)
-        _grow_moats(*graph, trials, self._budget, self._time, self._spent, self._tight)
-
-    def of(self, trials: Ints, elements: Ints, y: Floats) -> Floats:
-        return np.where(y >= 0, y, -_time_to_spend(self._time, self._spent, trials, elements, -y))
-
-    def select(self, trials: Ints, elements: Ints, y: Floats) -> tuple[Ints, Ints]:
-        self._budget[trials, elements] = np.maximum(-y, 0)
-        self._grow(trials)
-        return every_element(trials, self._family.size)
-
-    def ending(self) -> Ending:
+    def scorers(self, count: int) -> Iterator[Scorer]:
         family = self._family
-        needed = np.zeros((len(self._budget), family.vertices), bool)
-        needed[:, family.vertex], needed[:, ROOT] = np.isinf(self._budget), True
-        tree = _prune(family.ends, self._tight.copy(), needed)
-        return Ending(
-            tree @ family.cost, lambda trial: [family.edges[e] for e in np.flatnonzero(tree[trial])]
+        size, edges, vertices, events = (
+            family.size,
+            len(family.ends),
+            family.vertices,
+            family.vertices + family.size,
         )
+        for _ in range(count):
+            history = (
+                np.zeros(size),
+                np.zeros(events + 1),
+                np.zeros((events + 1, size)),
+                np.zeros(edges, bool),
+            )
+            scratch = np.zeros(edges), np.zeros(size, bool), *np.zeros((2, vertices), np.int64)
+            yield _SpendingTime(family.ends, family.cost, family.vertex, *history, scratch)
+
+    def structure(self, scorer: Any) -> list[tuple[Any, ...]]:
+        return [self._family.edges[e] for e in np.flatnonzero(scorer.tight).tolist()]
 
 
-@kernel
-def _grow_moats(
-    ends: Ints,
-    cost: Floats,
-    vertex: Ints,
-    vertices: int,
-    trials: Ints,
-    budget: Array,
-    time: Array,
-    spent: Array,
-    tight: Array,
-) -> None:
-    """Each event makes an edge tight or ends a budget. If growth never ends, the last time is infinite, and
-    that row of `spent` holds each element's final rate."""
-    size, payers, paying = len(vertex), np.zeros(vertices), np.zeros(len(vertex), np.bool_)
-    for trial in trials:
-        component, slack, live = np.arange(vertices), cost.copy(), budget[trial] > 0
-        time[trial], spent[trial, 0], tight[trial] = np.inf, 0.0, False
-        time[trial, 0] = 0.0
-        for event in range(1, time.shape[1]):
-            payers[:] = 0
-            for i in range(size):
-                paying[i] = live[i] and component[vertex[i]] != component[ROOT]
-                payers[component[vertex[i]]] += paying[i]
-            wait, edge, broke = np.inf, -1, -1
-            for i in range(size):
-                if paying[i]:
-                    lasts = (budget[trial, i] - spent[trial, event - 1, i]) * payers[component[vertex[i]]]
-                    if lasts < wait:
-                        wait, broke = lasts, i
-            for e in range(len(cost)):
-                a, b = component[ends[e, 0]], component[ends[e, 1]]
-                rate = (payers[a] > 0) + (payers[b] > 0)
-                if a != b and rate > 0 and slack[e] < wait * rate:
-                    wait, edge = slack[e] / rate, e
-            wait = max(wait, 0.0)
-            for i in range(size):
-                share = 1 / payers[component[vertex[i]]] if paying[i] else 0.0
-                spent[trial, event, i] = (
-                    share if wait == np.inf else spent[trial, event - 1, i] + share * wait
-                )
-            if wait == np.inf:
-                break
-            time[trial, event] = time[trial, event - 1] + wait
-            for e in range(len(cost)):
-                slack[e] -= wait * ((payers[component[ends[e, 0]]] > 0) + (payers[component[ends[e, 1]]] > 0))
-            if edge < 0:
-                live[broke] = False
-            else:
-                tight[trial, edge], a, b = True, component[ends[edge, 0]], component[ends[edge, 1]]
-                for v in range(vertices):
-                    component[v] = a if component[v] == b else component[v]
+@compiled_methods
+class _SpendingTime(NamedTuple):
+    """It keeps the whole growth: the time of each event, and what each element has spent by then. If growth
+    never ends, the last time is infinite, and that row of `spent` holds each element's final rate."""
 
+    ends: Ints
+    cost: Floats
+    vertex: Ints
+    budget: Floats
+    time: Floats
+    spent: Floats
+    tight: Bools
+    scratch: tuple[Array, ...]
 
-@kernel
-def _time_to_spend(time: Array, spent: Array, trials: Ints, elements: Ints, amounts: Floats) -> Floats:
-    times = np.zeros(len(trials))
-    for j, i in enumerate(elements):
-        trial, event = trials[j], 1
-        if amounts[j] <= 0:
-            continue
-        while time[trial, event] < np.inf and spent[trial, event, i] < amounts[j]:
+    def reset(self) -> None:
+        self.budget[:] = np.inf
+        _grow_moats(self)
+
+    def score(self, i: int, y: float) -> float:
+        if y >= 0:
+            return y
+        time, spent, event = self.time, self.spent, 1
+        while time[event] < np.inf and spent[event, i] < -y:
             event += 1
-        since, before, rate = time[trial, event - 1], spent[trial, event - 1, i], spent[trial, event, i]
-        if time[trial, event] < np.inf:
-            rate = (spent[trial, event, i] - before) / (time[trial, event] - since)
-        times[j] = since + (amounts[j] - before) / rate
-    return times
+        rate = spent[event, i]
+        if time[event] < np.inf:
+            rate = (spent[event, i] - spent[event - 1, i]) / (time[event] - time[event - 1])
+        return (y + spent[event - 1, i]) / rate - time[event - 1] if rate > 0 else NEVER
+
+    def select(self, i: int, y: float) -> int:
+        self.budget[i] = max(-y, 0.0)
+        _grow_moats(self)
+        return SOME_RISE
+
+    def set_cost(self) -> float:
+        return _prune(self)
 
 
-@kernel
-def _prune(ends: Ints, tree: Bools, needed: Bools) -> Bools:
-    """Remove leaves that are not needed until none is left."""
-    for trial in range(len(tree)):
-        degree, pruning = np.zeros(needed.shape[1], np.int64), True
-        for e in np.flatnonzero(tree[trial]):
-            degree[ends[e, 0]] += 1
-            degree[ends[e, 1]] += 1
-        while pruning:
-            pruning = False
-            for e in np.flatnonzero(tree[trial]):
-                u, v = ends[e, 0], ends[e, 1]
-                if (degree[u] == 1 and not needed[trial, u]) or (degree[v] == 1 and not needed[trial, v]):
-                    tree[trial, e], degree[u], degree[v], pruning = False, degree[u] - 1, degree[v] - 1, True
-    return tree
+@inner_kernel
+def _grow_moats(moats: _SpendingTime) -> None:
+    """Each event makes an edge tight or ends a budget."""
+    ends, cost, vertex, budget, time, spent, tight, (slack, paying, component, payers) = moats
+    time[:], time[0], tight[:] = np.inf, 0.0, False
+    for v in range(len(component)):
+        component[v] = v
+    for e in range(len(cost)):
+        slack[e] = cost[e]
+    for i in range(len(vertex)):
+        paying[i] = budget[i] > 0
+    for event in range(1, len(time)):
+        payers[:], wait, edge, broke = 0, np.inf, -1, -1
+        for i, v in enumerate(vertex):
+            paying[i] &= component[v] != component[ROOT]
+            payers[component[v]] += paying[i]
+        for i, v in enumerate(vertex):
+            lasts = (budget[i] - spent[event - 1, i]) * payers[component[v]]
+            if paying[i] and lasts < wait:
+                wait, broke = max(lasts, 0.0), i
+        for e in range(len(cost)):
+            a, b = component[ends[e, 0]], component[ends[e, 1]]
+            rate = (payers[a] > 0) + (payers[b] > 0)
+            if a != b and rate > 0 and slack[e] < wait * rate:
+                wait, edge = max(slack[e] / rate, 0.0), e
+        for i, v in enumerate(vertex):
+            share = 1 / payers[component[v]] if paying[i] else 0.0
+            spent[event, i] = share if wait == np.inf else spent[event - 1, i] + share * wait
+        if wait == np.inf:
+            return
+        time[event] = time[event - 1] + wait
+        for e in range(len(cost)):
+            slack[e] -= wait * ((payers[component[ends[e, 0]]] > 0) + (payers[component[ends[e, 1]]] > 0))
+        if edge < 0:
+            paying[broke] = False
+        else:
+            tight[edge], a, b = True, component[ends[edge, 0]], component[ends[edge, 1]]
+            for v in range(len(component)):
+                component[v] = a if component[v] == b else component[v]
+
+
+@inner_kernel
+def _prune(moats: _SpendingTime) -> float:
+    """Cut off leaves until all are the root or unselected elements. Returns the cost of the tree that is left."""
+    ends, cost, vertex, budget, _, _, tight, (_, _, _, degree) = moats
+    degree[:], degree[ROOT] = 0, 1  # a vertex that must stay has an extra edge, and so is never a leaf
+    for i, v in enumerate(vertex):
+        degree[v] += budget[i] == np.inf
+    for e in range(len(cost)):
+        degree[ends[e, 0]] += tight[e]
+        degree[ends[e, 1]] += tight[e]
+    pruning, total = True, 0.0
+    while pruning:
+        pruning, total = False, 0.0
+        for e in range(len(cost)):
+            u, v = ends[e, 0], ends[e, 1]
+            if tight[e] and min(degree[u], degree[v]) == 1:
+                tight[e], degree[u], degree[v], pruning = False, degree[u] - 1, degree[v] - 1, True
+            total += tight[e] * cost[e]
+    return total

@@ -41,7 +41,7 @@ def test_the_tolerance_is_the_papers():
     policy = mp.make_policy("robust", case("drug-pipeline"), epsilon=8)
     assert set(policy.grade_tolerance.values()) == {8 / (4 * 2 * 4)}
     assert policy.guarantee is None
-    assert "within 8 of 1 times the true optimum" in policy.guarantee_note
+    assert "misses the true optimum by at most 8" in policy.guarantee_note
 
 
 def test_a_worthless_destination_is_not_selected():

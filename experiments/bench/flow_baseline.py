@@ -1,0 +1,82 @@
+"""The flow LP as a researcher would write it without this package."""
+
+import time
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import mpoi_lp as mp
+
+
+def _capacity_rows(instance: mp.Instance) -> list[tuple[list[Any], int]]:
+    constraint: Any = instance.constraint
+    if constraint.kind == "uniform":
+        return [(list(instance.elements), constraint.k)]
+    at_vertex: dict[Any, list[Any]] = {}
+    for element, ends in constraint.edges.items():
+        for vertex in ends:
+            at_vertex.setdefault(vertex, []).append(element)
+    return [(edges, 1) for edges in at_vertex.values()]
+
+
+def flow_matrix(instance: mp.Instance) -> tuple[Any, Any, Any]:
+    """Maximise gain . z with matrix z <= bounds, for "at most k" or a bipartite matching.
+
+    y and x are substituted out, which leaves HiGHS the least to do.
+    """
+    entries, gain, bounds, ends = [], [], [], {}
+    for element, system in instance.systems.items():
+        column = {state: len(gain) + u for u, state in enumerate(system.states)}
+        values, prices = system.values, system.prices
+        ends[element] = [column[state] for state in values]
+        for state, u in column.items():
+            gain.append(values[state] if state in values else -prices[state])
+            bounds.append(float(state == system.start))
+            entries += [(u, u, 1.0), *((column[v], u, -p) for v, p in system.successors(state).items())]
+    for members, capacity in _capacity_rows(instance):
+        entries += [(len(bounds), u, 1.0) for element in members for u in ends[element]]
+        bounds.append(capacity)
+    rows, columns, weights = zip(*entries, strict=True)
+    return np.array(gain), sparse.csr_array((weights, (rows, columns))), np.array(bounds)
+
+
+def solve_in_highs(instance: mp.Instance, time_limit: float) -> tuple[float, float | None]:
+    """The seconds of the faster of simplex and interior point, and the optimum if either finished."""
+    import highspy
+
+    (gain, matrix, bounds), best, optimum = flow_matrix(instance), time_limit, None
+    for solver in ("ipm", "simplex"):
+        highs, none = highspy.Highs(), np.zeros(0, np.int32)
+        for option, setting in {"output_flag": False, "solver": solver, "time_limit": best}.items():
+            highs.setOptionValue(option, setting)
+        highs.addCols(len(gain), -gain, 0 * gain, np.full(len(gain), np.inf), 0, none, none, np.zeros(0))
+        lower = np.full(len(bounds), -np.inf)
+        highs.addRows(len(bounds), lower, bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        began = time.perf_counter()
+        highs.run()
+        if highs.getModelStatus().name == "kOptimal":
+            best, optimum = min(best, time.perf_counter() - began), -highs.getObjectiveValue()
+    return best, optimum
+
+
+def cvxpy_by_state(instance: mp.Instance) -> Any:
+    """A cvxpy problem with one constraint for each state."""
+    import cvxpy
+
+    constraints, gain, x = [], [], {}
+    for element, system in instance.systems.items():
+        index, values, prices = (
+            {state: u for u, state in enumerate(system.states)},
+            system.values,
+            system.prices,
+        )
+        z, inflow = cvxpy.Variable(len(index), nonneg=True), [[] for _ in index]  # type: Any, list[list[Any]]
+        for state, u in index.items():
+            for successor, probability in system.successors(state).items():
+                inflow[index[successor]].append(probability * z[u])
+        constraints += [z[u] <= float(state == system.start) + sum(inflow[u]) for state, u in index.items()]
+        gain.append(np.array([values[state] if state in values else -prices[state] for state in index]) @ z)
+        x[element] = cvxpy.sum(z[[index[state] for state in values]])
+    constraints += [sum(x[e] for e in members) <= capacity for members, capacity in _capacity_rows(instance)]
+    return cvxpy.Problem(cvxpy.Maximize(sum(gain)), constraints)

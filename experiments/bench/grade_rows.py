@@ -1,0 +1,50 @@
+"""Grading one large chain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+import mpoi_lp as mp
+from experiments.bench.measuring import Line, duration, faster, peak_megabytes, require_agreement, timed
+
+
+def dense_chain() -> Iterator[Line]:
+    size, discount, rng = 2_000, 0.9, np.random.default_rng(0)
+    P, rewards = rng.dirichlet(np.ones(size), size), rng.random(size)
+    system = mp.MarkovSystem.from_bandit(P, rewards, discount)
+    (ours, grades), megabytes = timed(system.grades, 4), peak_megabytes()
+
+    import markovianbandit  # it changes NumPy's error state, so it comes last, in this row's own process
+
+    markovianbandit.random_rested(50).gittins_indices(discount)  # compiles its kernels
+    theirs, indices = timed(
+        lambda: markovianbandit.rested_bandit_from_P1_R1(P, rewards).gittins_indices(discount), 2
+    )
+    ours_as_indices = rewards.max() + (1 - discount) * np.array([grades[u] for u in range(size)])
+    require_agreement(abs(ours_as_indices - indices).max(), 0, 1e-8)
+    yield faster(
+        "grades, dense cyclic chain of 2,000 states", ours, megabytes, "markovianbandit-pkg", theirs, 8
+    )
+
+
+def _acyclic(states: int) -> mp.MarkovSystem:
+    (system,) = mp.generate("layered", n=1, layers=states // 10, price=0.02).systems.values()
+    return system
+
+
+def _walk(states: int) -> mp.MarkovSystem:
+    P = sparse.diags([0.5, 0.5], [-1, 1], shape=(states + 1, states + 1), format="lil")
+    P[states, states - 1] = 1
+    return mp.MarkovSystem.from_matrix(P, 1, {0: 0}, states)
+
+
+def sparse_chain(shape: str, states: int) -> Iterator[Line]:
+    small, large = map(_walk if shape == "random walk" else _acyclic, (states // 10, states))
+    before, (seconds, grades) = timed(small.grades)[0], timed(large.grades)
+    if shape == "random walk":
+        require_agreement(grades[states], -(states**2), 1e-8 * states**2)
+    megabytes, against = peak_megabytes(), f"a tenth of the size, {duration(before)}"
+    no_dense_matrix = megabytes < 8 * states**2 / 2**20 / 4
+    work, result = f"grades, {shape} of {states:,} states", f"{seconds / before:.2g}x the time"
+    yield Line(work, seconds, megabytes, against, result, "no dense matrix", no_dense_matrix)

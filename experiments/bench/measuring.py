@@ -1,0 +1,77 @@
+"""One line of the table, and the clock and memory gauge behind it."""
+
+import math
+import resource
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import mpoi_lp as mp
+
+
+class Line(NamedTuple):
+    work: str
+    seconds: float
+    megabytes: float
+    against: str
+    result: str
+    target: str
+    met: bool
+    points: tuple[tuple[str, int, float], ...] = ()  # (curve, elements, seconds), for the plot
+
+
+def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """The best of a few runs, and the last result."""
+    best, result = math.inf, None
+    for _ in range(repeats):
+        result, began = None, time.perf_counter()
+        result = work()
+        best = min(best, time.perf_counter() - began)
+    return best, result
+
+
+def peak_megabytes() -> float:
+    """Of this process so far, the interpreter, the libraries and the instance included."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def fresh(instance: mp.Instance) -> mp.Instance:
+    """The same instance with nothing cached: no packed chains, grades or solution."""
+    return mp.Instance(instance.systems, instance.constraint, instance.sense)
+
+
+def solve_time(instance: mp.Instance, repeats: int = 3) -> tuple[float, mp.Solution]:
+    mp.solve(fresh(instance))  # loads the kernels
+    return timed(lambda: mp.solve(fresh(instance)), repeats)
+
+
+def require_agreement(ours: float, theirs: float, tolerance: float) -> None:
+    if not abs(ours - theirs) <= tolerance:
+        raise AssertionError(f"the answers differ: ours is {ours!r} and the baseline's is {theirs!r}")
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def faster(work: str, ours: float, megabytes: float, baseline: str, theirs: float, target: float) -> Line:
+    result = f"{theirs / ours:,.0f}x faster" if theirs > 10 * ours else f"{theirs / ours:.1f}x faster"
+    return Line(
+        work,
+        ours,
+        megabytes,
+        f"{baseline}, {duration(theirs)}",
+        result,
+        f"{target:g}x",
+        theirs >= target * ours,
+    )
+
+
+def within(work: str, ours: float, megabytes: float, baseline: str, theirs: float, most: float) -> Line:
+    against, result = f"{baseline}, {duration(theirs)}", f"{ours / theirs:.2g}x the time"
+    return Line(work, ours, megabytes, against, result, f"at most {most:g}x", ours <= most * theirs)
+
+
+def quick(work: str, seconds: float, result: str, limit: float = 10) -> Line:
+    return Line(work, seconds, peak_megabytes(), "", result, f"under {limit:g} s", seconds < limit)
