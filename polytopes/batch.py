@@ -18,7 +18,7 @@ from polytopes.watch import current
 class Batch(ABC):
     """Methods take pairs (trials[j], elements[j]). An element must not be offered to a set that holds it."""
 
-    sets: Any  # the same sets, one pair at a time: `offer(trial, element, keep)` and `clear(trial)`
+    sets: Any  # the same sets one at a time: offer(trial, element, keep), clear(trial), assign(trial, source)
 
     @abstractmethod
     def _offer(self, trials: Ints, elements: Ints, keep: bool) -> Bools: ...
@@ -52,7 +52,7 @@ class CompiledBatch(Batch):
         return fits
 
     def copy(self, trials: Ints) -> Batch:
-        return type(self)(self.sets._replace(cells=self.sets.cells.take(trials, axis=0)))
+        return type(self)(self.sets._replace(cells=np.asfortranarray(self.sets.cells[trials])))
 
 
 @generic_kernel
@@ -87,6 +87,9 @@ class _SharedSets(Batch):
 
     def clear(self, trial: int) -> None:
         self._masks[trial] = 0
+
+    def assign(self, trial: int, source: int) -> None:
+        self._masks[trial] = self._masks[source]
 
     def offer(self, trial: int, element: int, keep: bool) -> bool:
         mask, summaries = self._masks[trial], self._summaries

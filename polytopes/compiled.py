@@ -73,6 +73,11 @@ def generic_kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, generic=True, _nrt=False))
 
 
+def uncompiled(function: Function) -> Function:
+    """A kernel as plain Python, for arguments that numba cannot take."""
+    return cast(Function, inspect.unwrap(function))
+
+
 def compiled_methods(cls: Class) -> Class:
     """Let kernels call this NamedTuple's methods, which create no array. From Python they stay plain Python."""
     _sources.add(inspect.getfile(cls))

@@ -48,6 +48,10 @@ class Pieces(NamedTuple):
             gain = np.where(prepaid[self.element], np.maximum(self.slope, price), gain)
         return self.total(self.length * gain)
 
+    def steepest_first(self, above: float) -> Ints:
+        used = np.flatnonzero(self.slope > above)
+        return used[np.argsort(-self.slope[used], kind="stable")]
+
     def extreme_slopes(self) -> tuple[Floats, Floats]:
         """Each element's first and last slope."""
         starts = np.flatnonzero(np.diff(self.element, prepend=-1, append=-1))

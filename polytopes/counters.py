@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Array, Ints, flatten
+from polytopes.arrays import Array, Floats, Ints, flatten
 from polytopes.batch import Batch, CompiledBatch
-from polytopes.compiled import compiled_methods
+from polytopes.compiled import compiled_methods, kernel
 
 
 class Layout(NamedTuple):
@@ -45,9 +45,14 @@ class Layout(NamedTuple):
         capacity = np.concatenate([self.capacity, other.capacity])
         return Layout(*flatten(counters), ends, capacity, self.vertices + other.vertices)
 
+    def fill(self, elements: Ints, lengths: Floats) -> tuple[Floats, Ints]:
+        """Pour pieces into the counters, each as far as it fits: x, and the piece that found each element shut."""
+        return _fill_counters(self.first, self.counter, self.capacity.astype(float), elements, lengths)
+
     def batch(self, trials: int) -> Batch:
         empty = np.concatenate([np.arange(self.vertices), self.capacity]).astype(np.int32)
-        return _CellBatch(_Cells(np.tile(empty, (trials, 1)), self))
+        # Trials mostly meet one element together, so each cell's trials lie side by side.
+        return _CellBatch(_Cells(np.repeat(empty[:, None], trials, axis=1).T, self))
 
 
 @compiled_methods
@@ -60,6 +65,10 @@ class _Cells(NamedTuple):
             self.cells[trial, vertex] = vertex
         for counter, capacity in enumerate(self.layout.capacity):
             self.cells[trial, self.layout.vertices + counter] = capacity
+
+    def assign(self, trial: int, source: int) -> None:
+        for cell in range(self.cells.shape[1]):
+            self.cells[trial, cell] = self.cells[source, cell]
 
     def root(self, trial: int, vertex: int) -> int:
         parent = self.cells[trial, vertex]
@@ -89,3 +98,27 @@ class _CellBatch(CompiledBatch):
         while not np.array_equal(above := np.take_along_axis(parents, parents, axis=1), parents):
             parents[:] = above  # a root is its tree's lowest vertex, so flat trees are canonical
         return [row.tobytes() for row in self.sets.cells]
+
+
+@kernel
+def _fill_counters(
+    first: Ints, group: Ints, room: Floats, elements: Ints, lengths: Floats
+) -> tuple[Floats, Ints]:
+    size, never = len(first) - 1, len(elements)
+    x, full_at = np.zeros(size), np.full(len(room), never)
+    for piece, i in enumerate(elements):
+        least = np.inf
+        for j in range(first[i], first[i + 1]):
+            least = min(least, room[group[j]])
+        fits = least > 0 and lengths[piece] <= least + 1e-14
+        amount = lengths[piece] if fits else max(least, 0.0)
+        x[i] += amount
+        for j in range(first[i], first[i + 1]):
+            room[group[j]] -= amount
+            if not fits and room[group[j]] <= 0:
+                full_at[group[j]] = min(full_at[group[j]], piece)
+    closed_at = np.full(size, never)
+    for i in range(size):
+        for j in range(first[i], first[i + 1]):
+            closed_at[i] = min(closed_at[i], full_at[group[j]])
+    return x, closed_at

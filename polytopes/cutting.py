@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from polytopes.arrays import Floats
+from polytopes.arrays import Bools, Floats, Ints
 from polytopes.concave import Optimum, Pieces
 from polytopes.errors import LimitError
 from polytopes.family import Family, Row, stack
 from polytopes.highs import LiveLp, cut_loop
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 STEEPEST = 1e9  # in units of the typical slope; beyond it HiGHS loses the other costs
 
@@ -34,47 +38,71 @@ def dual_bound(family: Family, pieces: Pieces, rows: Sequence[Row], duals: Float
 class PieceLp:
     """One column for each piece that could be used, and one for each extra variable.
 
-    A short row is written on the pieces' columns. With `long_rows`, each variable of the point also has a
-    column, tied to its pieces, so that a row has one entry for it.
+    A row is written on the pieces' columns. With `long_rows`, each variable of the point has a column too,
+    tied to its pieces, so that a row has one entry for it. A piece below its element's `likely_price` waits
+    outside until the duals show that it is worth using.
     """
 
-    def __init__(self, family: Family, pieces: Pieces, long_rows: bool = False) -> None:
-        from scipy.sparse import csr_array, eye_array, hstack
+    def __init__(
+        self, family: Family, pieces: Pieces, long_rows: bool = False, likely_price: Floats | None = None
+    ) -> None:
+        from scipy.sparse import eye_array
 
         self._family, self._pieces = family, pieces
         extras, pinned = len(family.extra_costs), family.pinned()
         useful, width = ~pinned[pieces.element] & (family.covering | (pieces.slope > 0)), family.size + extras
-        owner = np.concatenate([pieces.element[useful], family.size + np.arange(extras)])
-        cost = np.concatenate([-pieces.slope[useful], family.extra_costs])
-        self._upper = np.concatenate([pieces.length[useful], np.ones(extras)])
+        self._owner = np.concatenate([pieces.element[useful], family.size + np.arange(extras)])
+        self._gain = np.concatenate([pieces.slope[useful], -family.extra_costs])
+        self._length = np.concatenate([pieces.length[useful], np.ones(extras)])
         self._fixed: Floats = np.concatenate([pinned & family.covering, np.zeros(extras)])
-        self._sum = csr_array(
-            (np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(width, len(owner))
-        )
-        self._unit, self._ties = Pieces(owner, cost, self._upper).typical_slope(), width * long_rows
-        scaled = np.append(np.clip(cost / self._unit, -STEEPEST, STEEPEST), np.zeros(self._ties))
-        self.lp = LiveLp(scaled, 0 * scaled, np.append(self._upper, np.ones(self._ties)), presolve="off")
-        self._to_point = self._sum
+        self._unit = Pieces(self._owner, self._gain, self._length).typical_slope()
+        self._ties, self._entered = width * long_rows, np.zeros(0, np.int64)
+        self.lp = LiveLp(np.zeros(self._ties), np.zeros(self._ties), np.ones(self._ties), presolve="off")
         if long_rows:
-            self._to_point = eye_array(width, len(scaled), k=len(owner), format="csr")
-            self.lp.add_rows(hstack([self._sum, -eye_array(width)], format="csr"), *np.zeros((2, width)))
+            self.lp.add_rows(-eye_array(width, format="csr"), np.zeros(width), np.zeros(width))
         self.rows: list[Row] = []
         self.point, self.duals = self._fixed, np.zeros(0)
+        self._waiting = np.ones(len(self._owner), bool)
+        self._enter(self._waiting if likely_price is None else self._gain >= likely_price[self._owner])
         self.add(family.rows())
+
+    def _summing(self, columns: Ints) -> csr_array:
+        from scipy.sparse import csr_array
+
+        entries = np.ones(len(columns)), (self._owner[columns], np.arange(len(columns)))
+        return csr_array(entries, shape=(len(self.point), len(columns)))
+
+    def _enter(self, which: Bools) -> None:
+        new = np.flatnonzero(which)
+        entries = (
+            self._summing(new) if self._ties else stack(self.rows, len(self.point))[0] @ self._summing(new)
+        )
+        self.lp.add_columns(
+            np.clip(-self._gain[new] / self._unit, -STEEPEST, STEEPEST), self._length[new], entries
+        )
+        self._entered, self._waiting[new] = np.append(self._entered, new), False
 
     def add(self, rows: list[Row]) -> None:
         matrix, bounds = stack(rows, len(self.point))
-        self.lp.add_rows(matrix @ self._to_point, bounds - matrix @ self._fixed)
+        self.lp.add_rows(
+            matrix if self._ties else matrix @ self._summing(self._entered), bounds - matrix @ self._fixed
+        )
         self.rows += rows
 
     def solve(self) -> Floats:
-        columns, duals = self.lp.solve()
-        taken = np.clip(columns[: len(self._upper)], 0, self._upper)
-        self.point, self.duals = (
-            np.minimum(self._fixed + self._sum @ taken, 1),
-            duals[self._ties :] * self._unit,
-        )
-        return self.point
+        while True:
+            columns, duals = self.lp.solve()
+            taken = np.clip(columns[self._ties :], 0, self._length[self._entered])
+            self.point = np.minimum(
+                self._fixed + np.bincount(self._owner[self._entered], taken, len(self.point)), 1
+            )
+            self.duals = duals[self._ties :] * self._unit
+            if not self._waiting.any():
+                return self.point
+            prices = stack(self.rows, len(self.point))[0].T @ self.duals
+            if not (worth_using := self._waiting & (self._gain > prices[self._owner])).any():
+                return self.point
+            self._enter(worth_using)
 
     def maximize(self, separate: Callable[[Floats], list[Row]]) -> Optimum:
         finished = True

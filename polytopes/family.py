@@ -99,9 +99,9 @@ class Family(ABC):
         """The elements that are in no feasible set or, when covering, in every one."""
         return np.zeros(self.size, bool)
 
-    def batch_size(self) -> int:
-        """How many trials to play together: enough to hide the interpreter, few enough to stay in cache."""
-        return int(np.clip(2**21 // max(self.size, 1), 64, 2**14 if self.threaded else 2**12))
+    def batch_size(self, cells_each: int | None = None) -> int:
+        """How many trials to play together: enough to hide the interpreter, few enough to spare memory."""
+        return int(np.clip(2**22 // max(cells_each or self.size, 1), 64, 2**14 if self.threaded else 2**12))
 
     def maximize(self, pieces: Pieces) -> Optimum:
         """The best point of the polytope under a separable concave objective."""

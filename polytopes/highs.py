@@ -51,6 +51,12 @@ class LiveLp:
         status = self.highs.addRows(len(upper), lower, upper, matrix.nnz, starts, columns, matrix.data)
         self.check(status, "adding rows")
 
+    def add_columns(self, cost: Floats, upper: Floats, entries: csr_array) -> None:
+        matrix = entries.tocsc()
+        starts, rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        status = self.highs.addCols(len(cost), cost, 0 * upper, upper, matrix.nnz, starts, rows, matrix.data)
+        self.check(status, "adding columns")
+
     def set_costs(self, cost: Floats) -> None:
         columns = np.arange(len(cost), dtype=np.int32)
         self.check(self.highs.changeColsCost(len(cost), columns, cost), "setting costs")

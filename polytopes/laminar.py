@@ -11,7 +11,6 @@ import numpy as np
 
 from polytopes.arrays import Floats, Ints, Label, ints
 from polytopes.batch import Batch
-from polytopes.compiled import kernel
 from polytopes.constraint import listed, names
 from polytopes.counters import Layout
 from polytopes.errors import InstanceError, nearest, whole_number
@@ -163,8 +162,7 @@ class LaminarFamily(MatroidFamily):
         return [at_most(members, capacity) for members, capacity in self.nested]
 
     def fill(self, elements: Ints, lengths: Floats) -> Filling:
-        first, counter, _, capacity, _ = self._layout
-        return Filling(*_fill_groups(first, counter, capacity.astype(float), elements, lengths))
+        return Filling(*self._layout.fill(elements, lengths))
 
     def decompose(self, x: Floats) -> Mix:
         """Lay x end to end, each group in one stretch, and take the elements at u, u + 1, u + 2, ...
@@ -181,27 +179,3 @@ class LaminarFamily(MatroidFamily):
                 hit = np.unique(np.searchsorted(ends, points[points < ends[-1]]))
                 mix.append((float(high - low), np.sort(self.greedy(order[hit]))))
         return mix
-
-
-@kernel
-def _fill_groups(
-    first: Ints, group: Ints, room: Floats, elements: Ints, lengths: Floats
-) -> tuple[Floats, Ints]:
-    size, never = len(first) - 1, len(elements)
-    x, full_at = np.zeros(size), np.full(len(room), never)
-    for piece, i in enumerate(elements):
-        least = np.inf
-        for j in range(first[i], first[i + 1]):
-            least = min(least, room[group[j]])
-        fits = least > 0 and lengths[piece] <= least + 1e-14
-        amount = lengths[piece] if fits else max(least, 0.0)
-        x[i] += amount
-        for j in range(first[i], first[i + 1]):
-            room[group[j]] -= amount
-            if not fits and room[group[j]] <= 0:
-                full_at[group[j]] = min(full_at[group[j]], piece)
-    closed_at = np.full(size, never)
-    for i in range(size):
-        for j in range(first[i], first[i + 1]):
-            closed_at[i] = min(closed_at[i], full_at[group[j]])
-    return x, closed_at

@@ -9,7 +9,9 @@ import numpy as np
 
 from polytopes.arrays import Bools, Floats, Ints, Label, grouped
 from polytopes.batch import Batch
+from polytopes.concave import Optimum, Pieces
 from polytopes.counters import Layout
+from polytopes.cutting import PieceLp
 from polytopes.errors import InstanceError
 from polytopes.family import TOLERANCE, Family, Mix, PackingFamily, Row, at_most
 from polytopes.graphs import OnEdges, components
@@ -97,6 +99,13 @@ class MatchingFamily(PackingFamily):
                 inside[members] = True
                 rows.append(at_most(np.flatnonzero(inside[self.ends].all(axis=1)), len(members) // 2))
         return [row for row in rows if row.excess(x) > TOLERANCE]
+
+    def maximize(self, pieces: Pieces) -> Optimum:
+        """Pouring greedily is not optimal here, but an edge's price is seldom far below the slope that shut it."""
+        order = pieces.steepest_first(above=0.0)
+        shut_at = self.layout().fill(pieces.element[order], pieces.length[order])[1]
+        model = PieceLp(self, pieces, likely_price=0.7 * np.append(pieces.slope[order], 0)[shut_at])
+        return model.maximize((lambda _: []) if self.explicit else self.cuts)
 
     def decompose(self, x: Floats) -> Mix:
         """Birkhoff's method. Two mirrored copies of the graph, with each vertex joined to its twin by its

@@ -80,8 +80,7 @@ class MatroidFamily(PackingFamily):
 
     def pour(self, pieces: Pieces, above: float) -> tuple[Floats, Floats]:
         """x, and the slope at which each element closed, from the pieces steeper than `above`."""
-        used = np.flatnonzero(pieces.slope > above)
-        used = used[np.argsort(-pieces.slope[used], kind="stable")]
+        used = pieces.steepest_first(above)
         x, closed_at = self.fill(pieces.element[used], pieces.length[used])
         return np.minimum(x, 1), np.append(pieces.slope[used], above)[closed_at]
 

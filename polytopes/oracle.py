@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -36,7 +36,9 @@ class OracleMatroid(Matroid):
     kind = "oracle"
 
     def __init__(self, elements: Iterable[Label], rank: Callable[[frozenset[Label]], int]) -> None:
-        self._elements = names("elements", list(elements) if isinstance(elements, str) else elements)
+        self._elements = names(
+            "elements", list(elements) if isinstance(elements, str | Mapping) else elements
+        )
         self._rank = _function("rank", rank)
         CheckedRank(self._elements, rank).spot_check()
 
@@ -138,7 +140,9 @@ class KSystem(Constraint):
     def __init__(
         self, elements: Iterable[Label], independent: Callable[[frozenset[Label]], bool], k: int
     ) -> None:
-        self._elements = names("elements", list(elements) if isinstance(elements, str) else elements)
+        self._elements = names(
+            "elements", list(elements) if isinstance(elements, str | Mapping) else elements
+        )
         self._independent = _function("independent", independent)
         self._k = whole_number("a k-system's k", k, least=1)
         if not independent(frozenset()):

@@ -48,7 +48,10 @@ class TransversalFamily(MatroidFamily):
         self.size, self.first, self.slot, self.slots = len(first) - 1, first, slot, slots
 
     def batch(self, trials: int) -> Batch:
-        holders, search = np.full((trials, self.slots), NOBODY, np.int32), np.full((2, self.slots), UNSEEN)
+        holders, search = (
+            np.full((trials, self.slots), NOBODY, np.int32, "F"),
+            np.full((2, self.slots), UNSEEN),
+        )
         return _AssignmentBatch(_Assignments(holders, self.first, self.slot, *search))
 
     def fill(self, elements: Ints, lengths: Floats) -> Filling:
@@ -70,6 +73,10 @@ class _Assignments(NamedTuple):
 
     def clear(self, trial: int) -> None:
         self.cells[trial, :] = NOBODY
+
+    def assign(self, trial: int, source: int) -> None:
+        for slot in range(self.cells.shape[1]):
+            self.cells[trial, slot] = self.cells[source, slot]
 
     def offer(self, trial: int, element: int, keep: bool) -> bool:
         """Look for a path from the element to an empty slot, and shift the holders along it."""

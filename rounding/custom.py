@@ -57,9 +57,11 @@ class _FitTest:
         return type(self), (self._family, self._elements)
 
 
-class CustomRounder(Rounder):
-    why = "as its author claims"
+def claim(guarantee: float | None) -> str:
+    return "its author claims none" if guarantee is None else "as its author claims; not checked here"
 
+
+class CustomRounder(Rounder):
     def __init__(
         self,
         scheme: Scheme,
@@ -75,6 +77,7 @@ class CustomRounder(Rounder):
         self._scheme._fits = _FitTest(family, elements)
         self._scheme.setup()
         self.guarantee = self._scheme.guarantee
+        self.why = claim(self.guarantee)
 
     def begin(self, trials: int, rng: np.random.Generator) -> Offers:
         return _OneByOne([copy.copy(self._scheme) for _ in range(trials)], self._elements, rng)

@@ -25,7 +25,8 @@ SCHEMES: dict[str, Callable[[PackingFamily, Floats, Order, np.random.Generator],
 
 
 def seeded(seed: int, *stream: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(whole_number("the seed", seed), spawn_key=stream))
+    sequence = np.random.SeedSequence(whole_number("the seed", seed), spawn_key=stream)
+    return np.random.Generator(np.random.SFC64(sequence))
 
 
 SETUP, PLAY = 0, 1  # separate streams, so that one seed for both does not replay the set-up's samples

@@ -28,7 +28,7 @@ def command() -> Iterator[Line]:
 
         def python(*arguments: str) -> float:
             """Runs it with a kernel cache that starts empty, and returns its peak megabytes."""
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
             child = subprocess.Popen([sys.executable, *arguments], env=environment, stdout=subprocess.DEVNULL)
             _, status, usage = os.wait4(child.pid, 0)
             if status:

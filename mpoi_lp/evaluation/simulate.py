@@ -81,7 +81,10 @@ def simulate(
     _require_policy(policy)
     trials, seed = whole_number("trials", trials, least=1), whole_number("the seed", seed)
     instance, truth = policy.instance, World(policy, world)
-    size = min(instance._family.batch_size(), 2**14 if policy._compiled else 256)
+    count = -(-trials // policy._batch_size())
+    size = -(
+        -trials // (count if count > 64 else 1 << (count - 1).bit_length())
+    )  # so that cores share evenly
     batches = (range(start, min(start + size, trials)) for start in range(0, trials, size))
     threads = None if policy._compiled and instance._family.threaded and trials > size else 1
     totals = _Totals(len(instance.elements))

@@ -127,7 +127,7 @@ def begin_walks(
     floor: Floats,
 ) -> tuple[Walks, int]:
     """`place[trial, element]` is (state - start, steps), or empty for first turns. An empty `floor` is one play."""
-    size, count, states = len(trials), 0, tables.states
+    size, count, states, play_chance = len(trials), 0, tables.states, tables.play_chance
     key, limit, paid = np.empty(size, np.uint64), np.empty(size), np.zeros(size)
     state, steps, active = np.empty(size, np.uint32), np.zeros(size, np.uint32), np.empty(size, np.uint32)
     for j in range(size):
@@ -136,17 +136,16 @@ def begin_walks(
         if len(place):
             state[j], steps[j] = start[i] + place[trial, i, 0], place[trial, i, 1]
         limit[j] = floor[j] if len(floor) else -np.inf
-        if len(tables.play_chance) and _uniform(key[j]) >= tables.play_chance[state[j]]:
+        if len(play_chance) and _uniform(key[j]) >= play_chance[state[j]]:
             limit[j] = np.inf
-        moves = states[state[j], ONWARD] > limit[j]
+        active[count], moves = j, states[state[j], ONWARD] > limit[j]
+        count += moves
         if moves and not len(floor):  # go on only through unknown states, and select nothing
             limit[j] = np.finfo(np.float64).max
-        active[count] = j
-        count += moves
     return Walks(key, state, steps, limit, paid, active), count
 
 
-@kernel
+@inner_kernel
 def advance(tables: Tables, walks: Walks, count: int, most_steps: int) -> int:
     """Step the active walks until they end or `most_steps` are made in all. Returns how many are left."""
     key, state, steps, floor, paid, active = walks
@@ -177,15 +176,15 @@ def end_walks(
     totals: tuple[Array, ...],
 ) -> tuple[Bools, Floats]:
     """Select where a walk ended above its floor, and add to the totals. Returns the selections and the grades."""
-    prices, values, selections = totals
+    (prices, values, selections), (_, state, steps, floor, paid, _), states = totals, walks, tables.states
     selected, grade = np.empty(len(trials), np.bool_), np.empty(len(trials))
     for j, trial in enumerate(trials):
-        i, u = elements[j], walks.state[j]
-        grade[j] = tables.states[u, GRADE]
-        selected[j] = grade[j] > walks.floor[j]
-        prices[trial] += walks.paid[j]
+        i, u = elements[j], state[j]
+        grade[j] = states[u, GRADE]
+        selected[j] = grade[j] > floor[j]
+        prices[trial] += paid[j]
         values[trial] += grade[j] if selected[j] else 0.0
         selections[i] += selected[j]
         if len(place):
-            place[trial, i, 0], place[trial, i, 1] = u - start[i], walks.steps[j]
+            place[trial, i, 0], place[trial, i, 1] = u - start[i], steps[j]
     return selected, grade

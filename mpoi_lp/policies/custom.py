@@ -13,6 +13,7 @@ from mpoi_lp.policies.game import Board, Play, Turn
 from mpoi_lp.policies.policy import Policy, Promise
 from polytopes.arrays import Label, ints
 from polytopes.errors import InstanceError, PolicyError
+from rounding.custom import claim
 
 
 class CustomPolicy(ABC):
@@ -90,7 +91,7 @@ class Refereed(Policy):
         self._own.instance = instance
         self._own.setup()
         self._committed, factor = bool(self._own.committed), self._own.guarantee
-        promise = Promise(factor, "LP" if self._committed else "optimum", "as its author claims")
+        promise = Promise(factor, "LP" if self._committed else "optimum", claim(factor))
         super().__init__(getattr(own, "name", type(own).__name__), instance, promise)
 
     def _play(self, board: Board) -> Play:

@@ -35,6 +35,9 @@ class Policy(ABC):
         """The same policy for one trial at a time, if it is written so and can be compiled."""
         return None
 
+    def _batch_size(self) -> int:
+        return self._instance._family.batch_size() if self._compiled else 256
+
     def _exact_gain(self) -> float | None:
         return None
 

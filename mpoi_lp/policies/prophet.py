@@ -6,22 +6,18 @@ half of what is lost, and the elements that remain earn half of what is left, ab
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mpoi_lp.lp.solution import Solution
+from mpoi_lp.policies.displacement import Mix, MixGate
 from mpoi_lp.policies.game import Board
 from mpoi_lp.policies.sequential import CountGate, FloorsByCount, Gate, SequentialPolicy, worthwhile
-from polytopes.arrays import Bools, Floats, Ints, offsets, owners
-from polytopes.batch import Batch
+from polytopes.arrays import Floats, Ints
 from polytopes.errors import NotApplicableError
-from polytopes.matroid import MatroidFamily
-from polytopes.watch import current
 from rounding.groups import Counts
 from rounding.order import Order
-
-PAIRS_AT_ONCE = 2**18
 
 
 class Prophet(SequentialPolicy):
@@ -44,12 +40,16 @@ class Prophet(SequentialPolicy):
         super().__init__("prophet", solution, order.within(x), guarantee, why)
         groups = family.groups()
         self._by_count = None if groups is None else _halved_units(Counts(groups, len(x)), x, weights)
-        self._mixes = [_Mix.of(matroid, x, weights) for matroid in family.matroids if groups is None]
-        self._effort = 1 + sum(len(mix.element) for mix in self._mixes) * float(np.mean(x > 0))
+        self._mixes = [Mix.of(matroid, x, weights) for matroid in family.matroids if groups is None]
+        self._entries = sum(len(mix.element) for mix in self._mixes)
+        self._effort = 1 + self._entries * float(np.mean(x > 0)) / 3
+
+    def _batch_size(self) -> int:
+        return min(super()._batch_size(), self._instance._family.batch_size(1 + self._entries))
 
     def _gate(self, board: Board) -> Gate:
         gate = (
-            CountGate(self._by_count, board.trials) if self._by_count else _MixGate(self._mixes, board.trials)
+            CountGate(self._by_count, board.trials) if self._by_count else MixGate(self._mixes, board.trials)
         )
         return _Declining(gate) if self._declining else gate
 
@@ -68,69 +68,6 @@ def _halved_units(counts: Counts, x: Floats, weights: Floats) -> FloorsByCount:
         row[members] = sum(map(len, tables))
         tables.append(np.diff(np.interp(np.arange(capacity + 1), units, weight))[::-1] / 2)
     return FloorsByCount(counts, row, np.concatenate(tables))
-
-
-class _Mix(NamedTuple):
-    """x as a mix of independent sets I_j. R(A) is the mix's mean of the best weight in I_j - A that extends A."""
-
-    matroid: MatroidFamily
-    sets: int
-    owner: Ints  # the sets end to end, each by falling weight
-    element: Ints
-    worth: Floats  # the element's weight times its set's share
-
-    @classmethod
-    def of(cls, matroid: MatroidFamily, x: Floats, weights: Floats) -> "_Mix":
-        shares, sets = zip(*matroid.decompose(x), strict=True)
-        element = np.concatenate([members[np.argsort(-weights[members], kind="stable")] for members in sets])
-        owner = owners(offsets(sets))
-        return cls(matroid, len(sets), owner, element, np.array(shares)[owner] * weights[element])
-
-    def remaining(self, batch: Batch, held: Bools, trials: Ints, elements: Ints) -> Floats:
-        """R(A + i) for each trial's set A and element i."""
-        result, chunk = np.empty(len(trials)), 1 + PAIRS_AT_ONCE // (1 + len(self.element))
-        for start in range(0, len(trials), chunk):
-            current().tick()
-            some, added = trials[start : start + chunk], elements[start : start + chunk]
-            grown = batch.copy(some)
-            grown.take(np.arange(len(some)), added)
-            copies = grown.copy(np.repeat(np.arange(len(some)), self.sets))
-            trial, entry = np.nonzero(~held[some][:, self.element] & (added[:, None] != self.element))
-            joins = copies.take(trial * self.sets + self.owner[entry], self.element[entry])
-            result[start : start + chunk] = np.bincount(trial, joins * self.worth[entry], len(some))
-        return result
-
-
-class _MixGate(Gate):
-    """For p matroids, R is summed over them and divided by 2p. Trials that hold the same set share the work."""
-
-    def __init__(self, mixes: list[_Mix], trials: int) -> None:
-        self._mixes, self._batches = mixes, [mix.matroid.batch(trials) for mix in mixes]
-        self._held = np.zeros((trials, mixes[0].matroid.size), bool)
-        self._remaining = np.full(trials, sum(mix.worth.sum() for mix in mixes))
-        self._history = np.zeros(trials, np.int64)  # equal numbers mean equal sets
-        self._next_remaining, self._next_history = self._remaining.copy(), self._history.copy()
-
-    def floors(self, elements: Ints, times: Floats | None) -> tuple[Ints, Floats]:
-        trials = np.arange(len(elements))
-        for batch in self._batches:
-            trials = trials[batch.fits(trials, elements[trials])]
-        cases = self._history[trials] * self._held.shape[1] + elements[trials]
-        _, first, case = np.unique(cases, return_index=True, return_inverse=True)
-        after = np.zeros(len(first))
-        for mix, batch in zip(self._mixes, self._batches, strict=True):
-            after += mix.remaining(batch, self._held, trials[first], elements[trials[first]])
-        self._next_remaining[trials], self._next_history[trials] = after[case], self._history.max() + 1 + case
-        return trials, np.maximum(self._remaining[trials] - after[case], 0) / (2 * len(self._mixes))
-
-    def keep(self, trials: Ints, elements: Ints) -> None:
-        for batch in self._batches:
-            batch.take(trials, elements)
-        self._held[trials, elements] = True
-        self._remaining[trials], self._history[trials] = (
-            self._next_remaining[trials],
-            self._next_history[trials],
-        )
 
 
 class _Declining(Gate):

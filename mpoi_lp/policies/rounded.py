@@ -58,7 +58,9 @@ class _OfferGate(Gate):
     def floors(self, elements: Ints, times: Floats | None) -> tuple[Ints, Floats]:
         trials = np.flatnonzero(self._offers.offered(elements))
         offered = elements[trials]
-        at_the_level_too = self._rng.random(len(trials)) < self._share[offered]
+        if (share := self._share[offered]).min(initial=1) == 1:  # as for most elements at a vertex
+            return trials, self._floor[1::2][offered]
+        at_the_level_too = self._rng.random(len(trials)) < share
         return trials, self._floor[2 * offered + at_the_level_too]
 
     def keep(self, trials: Ints, elements: Ints) -> None:

@@ -38,6 +38,13 @@ class SequentialPolicy(Policy):
     @abstractmethod
     def _gate(self, board: Board) -> Gate: ...
 
+    def _batch_size(self) -> int:
+        if self._order.random or not self._compiled:
+            return super()._batch_size()
+        return self._instance._family.batch_size(
+            1 + len(self._instance.elements) // 8
+        )  # it keeps only its set
+
     def _play(self, board: Board) -> Play:
         gate = self._gate(board)
         for elements, times in self._order.arrivals(board.trials, board.rng):

@@ -32,6 +32,7 @@ class Race(NamedTuple):
     tree: (
         Any  # a tournament: node j holds the better of nodes 2j and 2j + 1, and the last half are the scores
     )
+    winner: Any  # whose score each node holds
 
     def begin(self) -> int:
         self.rule.reset()
@@ -53,14 +54,10 @@ class Race(NamedTuple):
         return self.leader()
 
     def leader(self) -> int:
-        tree, leaves = self.tree, len(self.tree) // 2
-        while tree[1] > NEVER:
-            node = 1
-            while node < leaves:  # ties go to the first element
-                node = 2 * node + int(tree[2 * node] < tree[1])
-            i = node - leaves
+        while self.tree[1] > NEVER:
+            i = self.winner[1]
             score = self.rule.score(i, self.prevailing[i])
-            if score < tree[1]:  # a selection has lowered it since it was queued
+            if score < self.tree[1]:  # a selection has lowered it since it was queued
                 self.requeue(i, score)
             elif self.worthless[i]:  # only drift ranks it first; it keeps its place, as robust's proof needs
                 self.choose(i)
@@ -77,17 +74,20 @@ class Race(NamedTuple):
             self.tree[1] = NEVER
 
     def requeue(self, i: int, score: float) -> None:
-        tree, node = self.tree, len(self.tree) // 2 + i
+        tree, winner, node = self.tree, self.winner, len(self.tree) // 2 + i
         while node >= 1:
-            tree[node] = score
-            score, node = max(score, tree[node ^ 1]), node >> 1
+            tree[node], winner[node] = score, i
+            rival, other = tree[node ^ 1], winner[node ^ 1]
+            loses = (rival > score) | ((rival == score) & (other < i))  # ties go to the first element
+            score, i, node = max(score, rival), i + loses * (other - i), node >> 1
 
     def rescore(self) -> None:
-        tree, leaves = self.tree, len(self.tree) // 2
+        tree, winner, leaves = self.tree, self.winner, len(self.tree) // 2
         for i, y in enumerate(self.prevailing):
-            tree[leaves + i] = self.rule.score(i, y) if y > NEVER else NEVER
+            tree[leaves + i], winner[leaves + i] = self.rule.score(i, y) if y > NEVER else NEVER, i
         for node in range(leaves - 1, 0, -1):
-            tree[node] = max(tree[2 * node], tree[2 * node + 1])
+            better = 2 * node + (tree[2 * node + 1] > tree[2 * node])
+            tree[node], winner[node] = tree[better], winner[better]
 
     def set_cost(self) -> float:
         return self.rule.set_cost()
@@ -103,7 +103,8 @@ class Frugal(Policy):
         """`form` makes the sequences: arrays for a kernel, or lists, which Python reads faster."""
         size, least_value = len(start_grade), 0.0 if self._instance.sense == "max" else NEVER
         shared = form(start_grade.tolist()), form(self._drift.tolist()), least_value
-        own = [0.0] * size, [False] * size, [NEVER] * (2 << (size - 1).bit_length())
+        nodes = 2 << (size - 1).bit_length()
+        own = [0.0] * size, [False] * size, [NEVER] * nodes, [0] * nodes
         return (Race(scorer, *shared, *map(form, own)) for scorer in self._rule.scorers(count))
 
     def _player(self, start_grade: Floats) -> Player | None:
