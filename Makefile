@@ -15,7 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 bench: .venv/installed-bench
-	$(BIN)/python -m experiments.bench
+	$(BIN)/python -m experiments.bench $(if $(ORLIB),--orlib "$(ORLIB)")
 
 studies: .venv/installed
 	$(BIN)/python -m experiments.studies

@@ -1,5 +1,7 @@
 """The `mpoi` command. Each subcommand is a plain function, registered here."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -62,4 +64,7 @@ app.add_typer(plot.app, name="plot")
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with its status."""
     forgiving_streams()
+    # numba's import makes millions of lasting objects; scanning them again and again is a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(arguments, prog_name="mpoi")
