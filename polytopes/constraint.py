@@ -103,9 +103,9 @@ class Constraint(ABC):
         ground, family, point = self._vector(x, sense)
         if len(family.extra_costs):
             raise NotApplicableError(f"the relaxation of a {self.kind} constraint has more variables than x")
-        rows: list[Row] = [at_least(ints([i]), 0) for i in np.flatnonzero(point < -TOLERANCE)]
+        rows: list[Row] = [at_least(ints([i]), 0) for i in np.flatnonzero(point < -TOLERANCE).tolist()]
         if not rows:
-            rows = [at_most(ints([i]), 1) for i in np.flatnonzero(point > 1 + TOLERANCE)]
+            rows = [at_most(ints([i]), 1) for i in np.flatnonzero(point > 1 + TOLERANCE).tolist()]
             rows += family.cuts(np.maximum(point, 0))
         if not rows:
             return None

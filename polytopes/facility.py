@@ -66,14 +66,16 @@ class FacilityFamily(Family):
     def rows(self) -> list[Row]:
         served = [at_least(self.size + own, 1) for own in grouped(self._client, len(self._clients))]
         signs = np.array([-1.0, 1.0])
-        return served + [Row(ints([i, self.size + j]), signs, 0.0) for j, i in enumerate(self._facility)]
+        return served + [
+            Row(ints([i, self.size + j]), signs, 0.0) for j, i in enumerate(self._facility.tolist())
+        ]
 
     def feasible(self, chosen: Ints) -> bool:
         return bool(np.isfinite(self.distance[chosen]).any(axis=0).all())
 
     def pinned(self) -> Bools:
         possible = np.isfinite(self.distance)
-        return possible[:, possible.sum(axis=0) == 1].any(axis=1)
+        return possible[:, possible.sum(axis=0) == 1].sum(axis=1) > 0
 
     def set_costs(self, chosen: Bools) -> Floats:
         nearest = np.full((len(chosen), len(self._clients)), np.inf)

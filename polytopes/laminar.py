@@ -156,7 +156,7 @@ class LaminarFamily(MatroidFamily):
         depth = np.diff(self._layout.first)
         if depth.max(initial=0) > 1:
             return None
-        return [*self.nested, *((ints([i]), 1) for i in np.flatnonzero(depth == 0))]
+        return [*self.nested, *((ints([i]), 1) for i in np.flatnonzero(depth == 0).tolist())]
 
     def rows(self) -> list[Row]:
         return [at_most(members, capacity) for members, capacity in self.nested]

@@ -10,12 +10,15 @@ import numpy as np
 from polytopes.arrays import Bools, Floats, Ints, Label
 from polytopes.axioms import CheckedRank
 from polytopes.batch import StepwiseFamily
+from polytopes.concave import Pieces
 from polytopes.constraint import Constraint, names
 from polytopes.errors import InstanceError, NotApplicableError, whole_number
 from polytopes.family import Family
 from polytopes.matroid import Filling, Matroid, MatroidFamily
 from polytopes.min_norm import largest_excess
 from polytopes.watch import current
+
+NO_POLYTOPE = "a k-system known by an oracle has no polytope to work on, and so no LP"
 
 
 def _function(what: str, function: Any) -> Any:
@@ -178,7 +181,11 @@ class _IndependenceFamily(StepwiseFamily):
         grown = summary | {self._elements[element]}
         return grown if self._independent(grown) else None
 
-    def _refuse(self, *_: Any) -> NoReturn:
-        raise NotApplicableError("a k-system known by an oracle has no polytope to work on, and so no LP")
+    def cuts(self, point: Floats) -> NoReturn:
+        raise NotApplicableError(NO_POLYTOPE)
 
-    cuts = maximize = best_gain = _refuse
+    def maximize(self, pieces: Pieces) -> NoReturn:
+        raise NotApplicableError(NO_POLYTOPE)
+
+    def best_gain(self, weights: Floats) -> NoReturn:
+        raise NotApplicableError(NO_POLYTOPE)

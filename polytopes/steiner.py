@@ -120,9 +120,9 @@ class SteinerFamily(Family):
 
     def cuts(self, point: Floats) -> list[Row]:
         network, rows = Network(self.ends, point[self.size :], self.vertices), []
-        for i in np.flatnonzero(self.vertex != ROOT):
-            for ends in ((self.vertex[i], ROOT), (ROOT, self.vertex[i])):
-                if (side := network.side(*ends, enough=1 - point[i] - TOLERANCE / 2)) is not None:
+        for i in np.flatnonzero(self.vertex != ROOT).tolist():
+            for source, sink in ((self.vertex[i], ROOT), (ROOT, self.vertex[i])):
+                if (side := network.side(source, sink, enough=1 - point[i] - TOLERANCE / 2)) is not None:
                     rows.append(self._cut(i, side))
         return [row for row in rows if row.excess(point) > TOLERANCE]
 
@@ -132,7 +132,10 @@ class SteinerFamily(Family):
 
     def structure(self, chosen: Ints) -> list[tuple[Any, ...]]:
         """The edges of a cheapest tree for the elements that are not chosen."""
-        return [self.edges[e] for e in np.flatnonzero(self._cheapest_tree(np.isin(range(self.size), chosen)))]
+        return [
+            self.edges[e]
+            for e in np.flatnonzero(self._cheapest_tree(np.isin(range(self.size), chosen))).tolist()
+        ]
 
     def set_costs(self, chosen: Bools) -> Floats:
         if self.size <= TABLE_ELEMENTS:

@@ -68,7 +68,8 @@ def decompose(
     ground = np.flatnonzero(q > 0)
     if matroid.groups() is not None:  # by Markov's inequality, a group is full with probability at most b
         return Chain(matroid, [ground], b)
-    levels, blocked = [], 0.0
+    levels: list[Ints] = []
+    blocked = 0.0
     while len(ground):
         current().show(f"level {len(levels)}")
         level, protected = ground, ground[:0]

@@ -25,7 +25,8 @@ def flow_matrix(instance: mp.Instance) -> tuple[Any, Any, Any]:
 
     y and x are substituted out, which leaves HiGHS the least to do.
     """
-    entries, gain, bounds, ends = [], [], [], {}
+    gain: list[float] = []
+    entries, bounds, ends = [], [], {}
     for element, system in instance.systems.items():
         column = {state: len(gain) + u for u, state in enumerate(system.states)}
         values, prices = system.values, system.prices

@@ -96,8 +96,10 @@ def main() -> None:
     parser.add_argument("--orlib", help="a folder with OR-Library's scp41.txt, scpe1.txt and cap71.txt")
     options = parser.parse_args()
     jobs = [job for part, own in JOBS.items() if options.only in (None, part) for job in own]
+    if options.orlib:
+        jobs.append(partial(policy_rows.or_library, options.orlib))
     lines: list[Line] = []
-    for job in [*jobs, *([partial(policy_rows.or_library, options.orlib)] if options.orlib else [])]:
+    for job in jobs:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             for line in pool.submit(lines_of, job).result():
                 print(f"{line.work}: {duration(line.seconds)}, {line.result}", file=sys.stderr)

@@ -85,10 +85,11 @@ def gap(
     budget: options.Budget = None,
     samples: options.Samples = 0,
     seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
     save: options.Save = None,
 ) -> None:
     """The ladder from the LP to the best committed policy, and its gaps."""
     check_target(save)
-    gaps = mp.gaps(instance, budget=budget, samples=samples, seed=seed)
+    gaps = mp.gaps(instance, budget=budget, samples=samples, seed=seed, time_limit=time_limit)
     report(gaps, gaps.to_dict() if as_json else None, save=save, description=instance.description)

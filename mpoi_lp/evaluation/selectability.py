@@ -44,6 +44,6 @@ def selectability(scheme: PreparedScheme, trials: int = 100_000, seed: int = 0) 
     trials, support = whole_number("trials", trials, least=1), np.flatnonzero(scheme._rounder.x > 0)
     with Watch("measuring selectability"):
         rates = scheme._rounder.count_offers(trials, seeded(seed, PLAY))[support] / trials
-    errors, elements = np.sqrt(rates * (1 - rates) / trials), [scheme._elements[i] for i in support]
+    errors, elements = np.sqrt(rates * (1 - rates) / trials), [scheme._elements[i] for i in support.tolist()]
     named = (FrozenDict(zip(elements, numbers.tolist(), strict=True)) for numbers in (rates, errors))
     return Selectability(scheme.name, next(named), next(named), scheme.guarantee, trials)

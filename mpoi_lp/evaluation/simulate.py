@@ -1,6 +1,7 @@
 """Estimating a policy's value by simulation."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -100,6 +101,12 @@ def simulate(
             raise
     count, sign = totals.count, instance._sign
     stderr = math.sqrt(totals.squares / (count - 1) / count) if count > 1 else math.inf
+    if (unseen := truth.unseen(count)) > max(3 * stderr, 1e-3 * abs(totals.mean)):
+        warnings.warn(
+            f"outcomes that are too rare to show in {count:,} trials are worth up to {unseen:.3g}, so the mean "
+            "and its standard error may both be too small; use more trials, or the exact values of gaps",
+            stacklevel=2,
+        )
     prices, gain, set_cost = (totals.parts / count).tolist()
     rates = by_element(instance, totals.selections / count)
     mean, value = sign * totals.mean + 0.0, sign * gain + 0.0

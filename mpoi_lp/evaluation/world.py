@@ -13,7 +13,9 @@ from mpoi_lp.model.chains import Chains
 from mpoi_lp.model.instance import Instance, require_instance
 from mpoi_lp.policies.policy import Policy
 from polytopes.arrays import Floats, Ints
+from polytopes.constraint import Constraint
 from polytopes.errors import InstanceError, LimitError, nearest
+from polytopes.intersection import Intersection
 
 UNKNOWN = -1
 LONG_WALK = 10_000
@@ -41,6 +43,16 @@ class World:
         # A walk that is already long, on a chain that takes millions of steps on average, will not end soon.
         self.step_limit: Ints = np.where(self._mean_steps > ENDLESS, LONG_WALK, int(1000 * ENDLESS))
 
+    def unseen(self, trials: int) -> float:
+        """The money at stake in the rarest outcomes, which together are expected in fewer than one trial."""
+        _, value, chance = self._truth._grading.pieces
+        rare = np.flatnonzero(chance < 1 / trials)
+        rare = rare[np.argsort(chance[rare])]
+        rare = rare[np.cumsum(chance[rare]) < 1 / trials]
+        return float(
+            chance[rare] @ (np.maximum(value[rare], 0) if self._truth.sense == "max" else abs(value[rare]))
+        )
+
     def refuse_endless(self, elements: Ints, steps: Ints) -> None:
         if (endless := steps >= self.step_limit[elements]).any():
             i = elements[endless.argmax()]
@@ -58,7 +70,7 @@ def _aligned(model: Instance, truth: Instance) -> Instance:
             raise InstanceError(
                 f"{lacking} has no element {missing[0]!r}{nearest(missing[0], theirs.elements)}"
             )
-    if (truth.sense, truth.constraint) != (model.sense, model.constraint):
+    if (truth.sense, _comparable(truth.constraint)) != (model.sense, _comparable(model.constraint)):
         raise InstanceError(
             "the world must have the policy's sense and constraint; only the chains may differ"
         )
@@ -67,6 +79,13 @@ def _aligned(model: Instance, truth: Instance) -> Instance:
     return Instance(
         {element: truth.systems[element] for element in model.elements}, model.constraint, model.sense
     )
+
+
+def _comparable(constraint: Constraint) -> object:
+    """Two functions cannot be compared, so a constraint that holds one is known by its kind alone."""
+    if isinstance(constraint, Intersection):
+        return [_comparable(part) for part in constraint.of]
+    return constraint.kind if any(map(callable, constraint._fields().values())) else constraint
 
 
 def _matched(model: Instance, truth: Instance) -> Ints:

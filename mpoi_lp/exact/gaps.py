@@ -13,7 +13,7 @@ from mpoi_lp.exact.surrogate import exact_surrogate, matroid_of, sampled_gains
 from mpoi_lp.frozen import FrozenDict
 from mpoi_lp.model.instance import Instance, require_instance
 from mpoi_lp.tables import Table, Tabular
-from polytopes.errors import NotApplicableError, whole_number
+from polytopes.errors import LimitError, NotApplicableError, whole_number
 from polytopes.watch import Watch
 from rounding.named import seeded
 
@@ -92,11 +92,19 @@ class Gaps(Tabular):
         return {name: getattr(self, name) for name in names} | extras
 
 
-def gaps(instance: Instance, *, budget: float | None = None, samples: int = 0, seed: int = 0) -> Gaps:
+def gaps(
+    instance: Instance,
+    *,
+    budget: float | None = None,
+    samples: int = 0,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Gaps:
     """The LP bound, the surrogate bound, the optimum and the committed optimum, where they are within reach.
 
     Each rung's work is estimated first, in steps. Past `budget` (2e9 by default: some seconds) it is None, at
-    once. With `samples`, the surrogate is also estimated by sampling, which works at any size.
+    once. With `samples`, the surrogate is also estimated by sampling, which works at any size. A rung that is
+    not found within `time_limit` seconds, counted for each, is None too; sampling that passes it is an error.
 
     >>> import mpoi_lp as mp
     >>> round(mp.gaps(mp.load("two-boxes")).opt, 6)
@@ -109,30 +117,27 @@ def gaps(instance: Instance, *, budget: float | None = None, samples: int = 0, s
 
     def climb(rung: str, compute: Callable[[], tuple[float, str]]) -> None:
         try:
-            gain, methods[rung] = compute()
+            with Watch(f"finding {rung}", time_limit):
+                gain, methods[rung] = compute()
             values[rung] = sign * gain + 0.0
-        except NotApplicableError as reason:
+        except (NotApplicableError, LimitError) as reason:
             values[rung], methods[rung] = None, str(reason)
 
-    with Watch("the gap ladder"):
-        climb("lp", lambda: (sign * instance._bound.value, "value curves, certified"))
-        climb("surrogate", lambda: exact_surrogate(instance, limit))
-        if matroid_of(instance):
-            values["opt"] = values["surrogate"]
-            methods["opt"] = (
-                methods["surrogate"] if values["opt"] is None else "equals the surrogate on a matroid"
-            )
-        else:
-            climb(
-                "opt", lambda: (ProductTable(instance, limit).gain, "dynamic programme on the product chain")
-            )
-        climb(
-            "opt_commit", lambda: (CommitTable(instance, limit).gain, "dynamic programme on sets of elements")
+    climb("lp", lambda: (sign * instance._bound.value, "value curves, certified"))
+    climb("surrogate", lambda: exact_surrogate(instance, limit))
+    if matroid_of(instance):
+        values["opt"] = values["surrogate"]
+        methods["opt"] = (
+            methods["surrogate"] if values["opt"] is None else "equals the surrogate on a matroid"
         )
-        estimate = None
-        if samples:
+    else:
+        climb("opt", lambda: (ProductTable(instance, limit).gain, "dynamic programme on the product chain"))
+    climb("opt_commit", lambda: (CommitTable(instance, limit).gain, "dynamic programme on sets of elements"))
+    estimate = None
+    if samples:
+        with Watch("sampling the surrogate", time_limit):
             gains = sign * sampled_gains(instance, whole_number("samples", samples, least=2), rng)
-            estimate = SampledValue(
-                float(gains.mean()), float(gains.std(ddof=1) / np.sqrt(len(gains))), len(gains)
-            )
+        estimate = SampledValue(
+            float(gains.mean()), float(gains.std(ddof=1) / np.sqrt(len(gains))), len(gains)
+        )
     return Gaps(instance.sense, methods=FrozenDict(methods), surrogate_estimate=estimate, **values)

@@ -19,7 +19,9 @@ def _openpyxl() -> Any:
     try:
         import openpyxl
     except ImportError:
-        raise InstanceError("xlsx files need the extra 'xlsx': pip install 'mpoi-lp[xlsx]'") from None
+        raise InstanceError(
+            "xlsx files need the extra 'xlsx': run pip install '.[xlsx]' in the mpoi-lp checkout"
+        ) from None
     return openpyxl
 
 

@@ -108,7 +108,9 @@ class FlowModel(ABC):
                 bound = family.maximize(pieces).bound
             else:
                 bound = unit * self._lagrangian_bound(answer.duals, answer.own_rows, unit)
-                require_close(backend, "the objective", gain, bound, abs(lp.cost) @ answer.v + 1e-3 * unit)
+                require_close(
+                    backend, "the objective", gain, bound, float(abs(lp.cost) @ answer.v) + 1e-3 * unit
+                )
             certificate = between(instance, gain, bound, violation)
         else:
             by_curves, scale, certificate = certify(instance, backend, point, bound)

@@ -9,6 +9,7 @@ from mpoi_lp.lp.with_cvxpy import CvxpyModel
 from mpoi_lp.lp.with_highs import HighsModel
 from mpoi_lp.lp.with_pulp import PulpModel
 from mpoi_lp.model.instance import Instance, require_instance
+from polytopes.arrays import Array
 from polytopes.concave import Optimum
 from polytopes.errors import LimitError, one_of
 from polytopes.family import PackingFamily
@@ -52,7 +53,7 @@ def _cut_short(instance: Instance, backend: str, optimum: Optimum | None) -> Sol
     family, pieces = instance._family, instance._grading.pieces
     prices = np.zeros(family.size) if optimum is None else optimum.prices
     bound = pieces.surplus(prices).sum() if optimum is None else optimum.bound
-    x = np.ones(family.size)
+    x: Array = np.ones(family.size)
     if isinstance(family, PackingFamily):
         chosen = family.greedy(np.argsort(-pieces.surplus(np.zeros(family.size)), kind="stable"))
         x = np.isin(range(family.size), chosen) * np.minimum(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpoi_lp.model.system import MarkovSystem
-from polytopes.arrays import Bools, Floats, Ints, offsets
+from polytopes.arrays import Bools, Floats, Ints, ints, offsets
 
 
 class Chains(NamedTuple):
@@ -37,7 +37,7 @@ class Chains(NamedTuple):
         destination = first[1:] == first[:-1]
         reward = np.concatenate([system._reward for system in systems])
         reward[destination] *= sign
-        start = base[:-1] + [system._start for system in systems]
+        start = base[:-1] + ints(system._start for system in systems)
         probability = np.concatenate([system._probability for system in systems])
         return cls(base, start, first, target, probability, reward, destination)
 

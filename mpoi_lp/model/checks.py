@@ -135,14 +135,14 @@ def checked_probabilities(
     source, moving = owners(first), first[1:] > first[:-1]
     faults = [
         _amount_fault(states[u], "price" if moving[u] else "value", -reward[u] if moving[u] else reward[u])
-        for u in np.flatnonzero(~(abs(reward) <= LARGEST_AMOUNT) | (moving & (reward > 0)))
+        for u in np.flatnonzero(~(abs(reward) <= LARGEST_AMOUNT) | (moving & (reward > 0))).tolist()
     ]
     improper = np.flatnonzero(~((probability >= 0) & (probability <= 1 + SILENT_MISS)))
     faults += [_chance_fault(states[source[j]], states[target[j]], probability[j]) for j in improper]
     total = np.bincount(source, probability, len(states))
     total[~moving] = total[source[improper]] = 1
     rounded = []
-    for u in np.flatnonzero(abs(total - 1) > SILENT_MISS):
+    for u in np.flatnonzero(abs(total - 1) > SILENT_MISS).tolist():
         miss = f"the probabilities sum to {total[u]:.10g}"
         if misses_by_rounding(probability[first[u] : first[u + 1]].tolist()):
             rounded.append(_fault(states[u], "probability", miss))

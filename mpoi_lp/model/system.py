@@ -282,7 +282,7 @@ def _number_faults(states: Mapping[Label, Any]) -> tuple[str, ...]:
 def _read_states(states: Mapping[Label, Any], start: Label) -> tuple[int, Ints, Ints, Floats, Floats]:
     """The quick path, for a valid layout. On any exception, `layout_faults` finds what to say."""
     index = {state: u for u, state in enumerate(states)}
-    rows = [{} if len(fields) == 1 else fields["next"] for fields in states.values()]
+    rows: list[Any] = [{} if len(fields) == 1 else fields["next"] for fields in states.values()]
     amounts = [fields["price" if row else "value"] for fields, row in zip(states.values(), rows, strict=True)]
     chances = [chance for row in rows for chance in row.values()]
     first = offsets(rows)

@@ -113,7 +113,7 @@ class Refereed(Policy):
 
     def _checked(self, game: Game) -> Iterator[int]:
         """The elements that the user's policy plays, each once it is found to be within the rules."""
-        instance, touched = self._instance, set()
+        instance, touched = self._instance, set[Label]()
         actions = copy.copy(self._own).play(game)
         if not isinstance(actions, Iterator):
             raise PolicyError(f"{self.name}.play returned {actions!r:.80}; it must yield its actions")

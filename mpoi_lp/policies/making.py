@@ -68,6 +68,7 @@ def make_policy(
     solution: Solution | None = None,
     rule: str | MarginalValue | None = None,
     budget: float | None = None,
+    time_limit: float | None = None,
 ) -> Policy:
     """Set up one of `POLICIES`, or your own `Scheme` or `CustomPolicy`, for an instance.
 
@@ -77,6 +78,7 @@ def make_policy(
     solution: the LP solution to round, in place of `solve(instance)`.
     rule: for frugal and robust, "greedy", "primal-dual" or your own `g(selected, element, y)`.
     budget: the most work for `optimal` and `optimal-commit`, as in `gaps`.
+    time_limit: seconds for the set-up, after which `LimitError` is raised.
 
     >>> import mpoi_lp as mp
     >>> mp.make_policy("ocrs", mp.load("two-boxes"))
@@ -89,7 +91,7 @@ def make_policy(
         if option not in options and value is not None and not (isinstance(value, str) and value == "given"):
             warnings.warn(f"the policy {name!r} takes no {option}, so it is ignored", stacklevel=2)
     kind: Any = name
-    with Watch("setting up the policy"):
+    with Watch("setting up the policy", time_limit):
         if _is_custom(kind):
             return Refereed(kind() if isinstance(kind, type) else kind, instance)
         if kind == "frugal" or (kind == "optimal" and matroid_of(instance)):

@@ -37,10 +37,13 @@ class Prophet(SequentialPolicy):
         else:
             guarantee, why = 0.5, "1/2 (Lee and Singla 2018)"
         x, weights = worthwhile(solution)
-        super().__init__("prophet", solution, order.within(x), guarantee, why)
         groups = family.groups()
         self._by_count = None if groups is None else _halved_units(Counts(groups, len(x)), x, weights)
         self._mixes = [Mix.of(matroid, x, weights) for matroid in family.matroids if groups is None]
+        # A mix is exact only to rounding error, and so can miss a prize whose probability is smaller still.
+        if (missed := sum(abs(mix.worth.sum() / (x @ weights or 1) - x.any()) for mix in self._mixes)) > 1e-7:
+            guarantee, why = guarantee * max(1 - 2 * missed, 0), f"{why}, less outcomes too rare to weigh"
+        super().__init__("prophet", solution, order.within(x), guarantee, why)
         self._entries = sum(len(mix.element) for mix in self._mixes)
         self._effort = 1 + self._entries * float(np.mean(x > 0)) / 3
 

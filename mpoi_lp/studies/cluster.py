@@ -25,7 +25,9 @@ def on_cluster(address: str) -> Iterator[Runner]:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
-        raise InstanceError("a scheduler needs the extra 'dask': pip install 'mpoi-lp[dask]'") from None
+        raise InstanceError(
+            "a scheduler needs the extra 'dask': run pip install '.[dask]' in the mpoi-lp checkout"
+        ) from None
     if not isinstance(address, str) or not address.strip():
         raise InstanceError(f"the scheduler is {address!r:.80}; give its address, as in tcp://127.0.0.1:8786")
     try:

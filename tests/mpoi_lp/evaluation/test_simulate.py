@@ -119,3 +119,18 @@ def test_a_world_must_match_in_all_but_its_chains():
         mp.simulate(policy, world=case("uniform"))
     with pytest.raises(mp.InstanceError, match="only the chains may differ"):
         mp.simulate(policy, world=mp.Instance(model.systems, mp.Uniform(2)))
+
+
+def test_a_world_may_have_its_own_copy_of_a_rank_function():
+    model, truth = (
+        mp.Instance(alone(MODEL).systems, mp.OracleMatroid("a", lambda s: len(s))) for _ in range(2)
+    )
+    assert agrees(mp.simulate(mp.make_policy("frugal", model), 1_000, world=truth), 4)
+
+
+def test_a_prize_too_rare_to_be_seen_is_pointed_out():
+    jackpot = alone(
+        {"s": {"price": 1, "next": {"t": 1e-12, "f": 1 - 1e-12}}, "t": {"value": 5e12}, "f": {"value": 0}}
+    )
+    with pytest.warns(UserWarning, match="too rare to show in 1,000 trials are worth up to 4"):
+        mp.simulate(mp.make_policy("frugal", jackpot), 1_000)

@@ -91,3 +91,9 @@ def test_rare_exits_give_the_right_optimum_or_none():
     ]
     assert [ladder.opt for ladder in ladders] == [pytest.approx(9), None]
     assert [ladder.opt_commit for ladder in ladders] == pytest.approx([9, 9])
+
+
+def test_a_rung_that_passes_its_time_limit_is_none():
+    ladder = mp.gaps(case("matching"), time_limit=1e-9)
+    assert (ladder.lp, ladder.surrogate, ladder.opt, ladder.opt_commit) == (None,) * 4
+    assert "time limit" in ladder.methods["opt"]

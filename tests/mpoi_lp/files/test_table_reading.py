@@ -241,7 +241,7 @@ def test_faults_of_workbooks(tmp_path, change, message):
 def test_a_workbook_names_its_extra(tmp_path, monkeypatch):
     path = workbook(tmp_path)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert "mpoi-lp[xlsx]" in faults_of(path)[0]
+    assert "pip install '.[xlsx]'" in faults_of(path)[0]
 
 
 def test_limits(tmp_path, monkeypatch):

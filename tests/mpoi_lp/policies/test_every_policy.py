@@ -222,3 +222,11 @@ def test_an_option_that_has_no_effect_is_pointed_out():
         mp.make_policy("ranked", case("uniform"), order="random")
     with pytest.raises(mp.InstanceError, match="not one of this instance"):
         mp.make_policy("ranked", case("uniform"), solution=mp.solve(case("graphic")))
+
+
+@pytest.mark.parametrize("constraint", [mp.Uniform(1), mp.Graphic({"sure": (0, 1), "rare": (0, 1)})])
+def test_prophet_keeps_its_word_beside_a_prize_of_vanishing_probability(constraint):
+    systems = {"sure": brute.known(1), "rare": mp.MarkovSystem.box({9e12: 1e-12, 0: 1 - 1e-12}, price=0)}
+    policy = mp.make_policy("prophet", mp.Instance(systems, constraint))
+    gain = 1 if mp.trace(policy).selected == ("sure",) else 9
+    assert gain >= policy.guarantee * 10 - 1e-9
