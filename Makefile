@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench studies
+.PHONY: demo test lint wheel-check bench studies
 
 demo: .venv/installed
 	$(BIN)/mpoi compare drug-pipeline
@@ -13,6 +13,15 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Installs a built wheel in a clean environment, and runs the demo outside the checkout.
+wheel-check: .venv/installed-dev
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(BIN)/python -m build --outdir "$$place" . > /dev/null; \
+	$(BIN)/python -m venv "$$place/env"; cd "$$place"; \
+	env/bin/pip install --quiet *.whl; \
+	env/bin/mpoi compare drug-pipeline > output; grep "LP bound 2100.387" output; \
+	env/bin/python -c "import mpoi_lp; mpoi_lp.json_schema()"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m experiments.bench $(if $(ORLIB),--orlib "$(ORLIB)")

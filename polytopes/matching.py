@@ -119,7 +119,9 @@ class MatchingFamily(PackingFamily):
         pairs = np.vstack([ends, ends[:, ::-1], np.repeat(np.arange(self.vertices), 2).reshape(-1, 2)])
         left, mix = np.concatenate([x, x, 1 - self._load(x)]), []
         while len(live := np.flatnonzero(left > 1e-12)):
-            graph = csr_array((left[live], tuple(pairs[live].T)), shape=(self.vertices, self.vertices))
+            graph = csr_array(
+                (left[live], tuple(pairs[live].T.astype(np.int32))), shape=(self.vertices, self.vertices)
+            )
             mate = maximum_bipartite_matching(graph, perm_type="column")
             if (mate < 0).any():  # only rounding error is left
                 break

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpoi_lp.evaluation.simulate import simulate
+from mpoi_lp.exact.budget import CHEAP_STEPS
 from mpoi_lp.exact.gaps import Gaps, gaps, ratio
 from mpoi_lp.frozen import FrozenDict
 from mpoi_lp.model.instance import Instance, require_instance
@@ -19,8 +20,7 @@ from polytopes.watch import Watch
 from rounding.order import Order
 
 USUAL = ("frugal", "lookahead", "ranked", "prophet", "magician", "attenuated", "ocrs")
-CHEAP_RUNG = 1e8
-AFFORDABLE_STEPS = 2e9
+AFFORDABLE_STEPS = 4e8
 TRIAL_COUNTS = (100_000, 50_000, 20_000, 10_000, 5_000, 2_000)
 SLOW_TO_SET_UP = {"prophet": 300, "lookahead": 1_000}  # beyond this many elements, unless groups make it easy
 
@@ -135,7 +135,7 @@ def compare(
         trials = next(
             (count for count in TRIAL_COUNTS if count * dearest <= AFFORDABLE_STEPS), TRIAL_COUNTS[-1]
         )
-    ladder, rows = gaps(instance, budget=CHEAP_RUNG), []
+    ladder, rows = gaps(instance, budget=CHEAP_STEPS), []
     with Watch("comparing"):
         for policy in made:
             estimate = simulate(policy, trials, seed, time_limit=time_limit)
@@ -149,7 +149,7 @@ def compare(
 
 def _steps_a_trial(policy: Policy) -> float:
     in_python = not (policy._compiled and policy.instance._family.threaded)
-    return len(policy.instance.elements) * policy._effort * (30 if in_python else 1)
+    return len(policy.instance.elements) * policy._effort * (50 if in_python else 1)
 
 
 def _made(kind: Any, instance: Instance, seed: int, options: dict[str, Any], only_if_quick: bool) -> Policy:

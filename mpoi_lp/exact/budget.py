@@ -5,6 +5,7 @@ import math
 from polytopes.errors import NotApplicableError, positive_number
 
 DEFAULT_STEPS = 2e9  # a step is roughly a nanosecond or two, and at most half a byte
+CHEAP_STEPS = 1e8  # for values that nobody asked for
 
 
 class Budget:

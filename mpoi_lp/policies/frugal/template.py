@@ -13,12 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpoi_lp.exact.budget import CHEAP_STEPS, Budget
+from mpoi_lp.exact.surrogate import exact_surrogate, matroid_of
 from mpoi_lp.model.instance import Instance
+from mpoi_lp.policies.frugal.greedy import Greedy
 from mpoi_lp.policies.frugal.rule import ALL_NEVER, NEVER, SOME_RISE, Rule
 from mpoi_lp.policies.game import STOP, Board, Ending, Play, Player, side_by_side
 from mpoi_lp.policies.policy import Policy
 from polytopes.arrays import Floats
 from polytopes.compiled import compiled_methods
+from polytopes.errors import NotApplicableError
 
 
 @compiled_methods
@@ -106,6 +110,15 @@ class Frugal(Policy):
         nodes = 2 << (size - 1).bit_length()
         own = [0.0] * size, [False] * size, [NEVER] * nodes, [0] * nodes
         return (Race(scorer, *shared, *map(form, own)) for scorer in self._rule.scorers(count))
+
+    def _exact_gain(self) -> float | None:
+        """On a matroid the greedy rule is optimal, so it earns the surrogate bound."""
+        if not isinstance(self._rule, Greedy) or self._drift.any() or not matroid_of(self._instance):
+            return None
+        try:
+            return exact_surrogate(self._instance, Budget(CHEAP_STEPS))[0]
+        except NotApplicableError:
+            return None
 
     def _player(self, start_grade: Floats) -> Player | None:
         return next(self._races(start_grade, 1, np.array)) if self._compiled else None

@@ -106,5 +106,5 @@ def test_a_code_page_can_be_named(tmp_path):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(mp.InstanceError, match=r"mpoi-lp\[dask\]"):
+    with pytest.raises(mp.InstanceError, match=r"pip install '\.\[dask\]'"):
         mp.sweep({"grid": {"family": "pandora"}}, scheduler="unused")
