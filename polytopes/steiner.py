@@ -138,7 +138,7 @@ class SteinerFamily(Family):
         ]
 
     def set_costs(self, chosen: Bools) -> Floats:
-        if self.size <= TABLE_ELEMENTS:
+        if self.size <= TABLE_ELEMENTS and 2**self.size <= 1000 * len(chosen):  # else the table is dearer
             return self._tree_costs[~chosen @ (1 << np.arange(self.size))]
         sets, which = np.unique(chosen, axis=0, return_inverse=True)
         return np.array([self.cost[self._cheapest_tree(row)].sum() for row in sets])[which.ravel()]

@@ -65,8 +65,6 @@ class Room:
 
 
 class PlainSimulator:
-    """`trial()` plays one run and returns its utility."""
-
     def __init__(self, policy: Any) -> None:
         instance, grades, solution = policy.instance, mp.grades(policy.instance), mp.solve(policy.instance)
         self.random, self.start = random.Random(0).random, []
@@ -85,10 +83,14 @@ class PlainSimulator:
         self.rooms = [Room(instance, [])]
         if policy.name == "frugal":
             self.heap = sorted((-self.states[u][0], i, u) for i, u in enumerate(self.start))
-            self.trial = self._frugal
+            self._trial = self._frugal
         else:
             self._plan(policy, solution)
-            self.trial = self._committed
+            self._trial = self._committed
+
+    def trials(self, count: int) -> list[float]:
+        """The utilities of this many runs."""
+        return [self._trial() for _ in range(count)]
 
     def _plan(self, policy: Any, solution: mp.Solution) -> None:
         instance, x, gains = policy.instance, list(solution.x.values()), list(solution.values.values())

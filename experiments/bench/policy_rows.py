@@ -28,9 +28,12 @@ def simulation(constraint: str) -> Iterator[Line]:
     instance = mp.generate("layered", n=200, constraint=constraint)
     for name in ("frugal", "ocrs", "ranked"):
         policy = mp.make_policy(name, instance)
-        (ours, estimate), megabytes = timed(partial(mp.simulate, policy, TRIALS)), peak_megabytes()
-        plain = PlainSimulator(policy)
-        theirs, utilities = timed(lambda plain=plain: [plain.trial() for _ in range(PLAIN_TRIALS)])  # type: ignore
+        estimate, megabytes, plain = mp.simulate(policy, TRIALS), peak_megabytes(), PlainSimulator(policy)
+        ours = theirs = math.inf
+        for _ in range(5):  # in turns, so that a slow spell of the machine falls on both
+            ours = min(ours, timed(partial(mp.simulate, policy, TRIALS), 1)[0])
+            seconds, utilities = timed(partial(plain.trials, PLAIN_TRIALS), 1)
+            theirs = min(theirs, seconds)
         error = math.hypot(estimate.stderr, statistics.stdev(utilities) / math.sqrt(PLAIN_TRIALS))
         require_agreement(estimate.mean, statistics.mean(utilities), 4.5 * error)
         work = f"100,000 runs of {name}, {NAMES[constraint]}, n = 200"

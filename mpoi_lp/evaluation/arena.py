@@ -53,13 +53,12 @@ class Arena:
     def _play_one_by_one(self, player: Player) -> Results:
         world, done, size = self._world, 0, len(self._world.start_grade)
         results = Results(*self._totals[:2], np.zeros(len(self._trials)), self._totals[2])
-        paths = Paths(
-            np.zeros(size, np.uint32), np.zeros(size, np.uint32), world.chains.start, world.step_limit
-        )
+        state, steps = np.zeros((2, size), np.uint32)
+        paths = Paths(np.zeros(size, np.uint64), state, steps, world.chains.start, world.step_limit)
         while done < len(self._trials):
             current().tick()
             done = play_trials(player, world.tables, paths, self._seed, self._trials.start, done, results)
-            world.refuse_endless(np.arange(size), paths.steps.astype(np.int64))
+            world.refuse_endless(np.arange(size), steps.astype(np.int64))
         return results
 
     def _take(self, turn: Turn) -> Outcome:

@@ -13,7 +13,8 @@ from mpoi_lp.model.chains import Chains
 from polytopes.arrays import Array, Bools, Floats, Ints, owners
 from polytopes.compiled import inner_kernel, kernel
 
-GRADE, PRICE, ONWARD, LOG_STAY = range(4)
+# All that a step reads of a state lies in one cache line. `onward` is the grade, but -inf at a destination.
+STATE = np.dtype([("grade", "f8"), ("onward", "f8"), ("price", "f8"), ("first", "u4"), ("moves", "u4")])
 STEPS_AT_ONCE = 2_000_000  # between two looks at the clock and the keyboard
 STICKY = 0.99  # a state that loops more surely than this is left in one geometric jump
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -22,11 +23,10 @@ LOW_HALF = np.uint64(2**32 - 1)
 
 
 class Tables(NamedTuple):
-    states: Array  # ONWARD is the grade again, but minus infinity at a destination
-    first: Array
+    states: Array
     alias: Array  # for each move: (cut out of 2^32, the state below the cut, the state above it)
     play_chance: Floats  # empty unless the policy tosses a coin before each play
-    leaving: Floats  # below 1 only at the states that are left in one jump
+    leaving: Floats  # below 1 at the states that are left in one jump; empty if there is none
 
 
 class Walks(NamedTuple):
@@ -46,15 +46,18 @@ def build_tables(chains: Chains, grade: Floats, play_chance: Floats | None, skip
     probability, leaving = np.where(skipped, 0, chains.probability), np.ones(len(grade))
     if skipped.any():
         leaving[source[skipped]] = np.bincount(source, probability)[source[skipped]]
-    states = np.zeros((len(grade), 4))
-    states[:, GRADE], states[:, PRICE] = grade, -chains.reward
-    states[:, ONWARD] = np.where(chains.destination, -np.inf, grade)
-    states[leaving < 1, LOG_STAY] = np.log1p(-leaving[leaving < 1])
+    states = np.empty(len(grade), STATE)
+    states["grade"], states["onward"] = grade, np.where(chains.destination, -np.inf, grade)
+    states["price"], states["first"], states["moves"] = (
+        -chains.reward,
+        chains.first[:-1],
+        np.diff(chains.first),
+    )
     chance = np.zeros(0)
     if play_chance is not None:  # one coin for a whole stay, with the same chance of seeing it through
         chance = play_chance * leaving / (1 - play_chance + play_chance * leaving)
     alias = _alias_tables(chains.first, chains.target, probability / leaving[source])
-    return Tables(states, chains.first.astype(np.uint32), alias, chance, leaving)
+    return Tables(states, alias, chance, leaving if skipped.any() else np.zeros(0))
 
 
 @kernel
@@ -107,11 +110,10 @@ def trajectory_key(seed: np.uint64, trial: int, element: int, elements: int) -> 
 @inner_kernel
 def step(tables: Tables, u: np.uint32, key: np.uint64, number: np.uint32) -> tuple[np.uint32, float]:
     """The state that a trajectory's step of this number reaches from u, and what it costs."""
-    states, first, alias = tables[:3]
-    bits, price = _hash(key + np.uint64(number) * GOLDEN), states[u, PRICE]
-    move = first[u] + ((bits >> HALF) * np.uint64(first[u + np.uint32(1)] - first[u]) >> HALF)
-    if states[u, LOG_STAY] < 0:
-        price *= 1 + np.floor(np.log(_uniform(~bits)) / states[u, LOG_STAY])
+    here, alias, bits = tables.states[u], tables.alias, _hash(key + np.uint64(number) * GOLDEN)
+    move, price = here.first + ((bits >> HALF) * np.uint64(here.moves) >> HALF), here.price
+    if len(tables.leaving) and tables.leaving[u] < 1:
+        price *= 1 + np.floor(np.log(_uniform(~bits)) / np.log1p(-tables.leaving[u]))
     return alias[move, np.uint32(1) + np.uint32((bits & LOW_HALF) >= alias[move, 0])], price
 
 
@@ -138,7 +140,7 @@ def begin_walks(
         limit[j] = floor[j] if len(floor) else -np.inf
         if len(play_chance) and _uniform(key[j]) >= play_chance[state[j]]:
             limit[j] = np.inf
-        active[count], moves = j, states[state[j], ONWARD] > limit[j]
+        active[count], moves = j, states[state[j]].onward > limit[j]
         count += moves
         if moves and not len(floor):  # go on only through unknown states, and select nothing
             limit[j] = np.finfo(np.float64).max
@@ -160,7 +162,7 @@ def advance(tables: Tables, walks: Walks, count: int, most_steps: int) -> int:
             if len(tables.play_chance) and _uniform(key[j] - steps[j] * GOLDEN) >= tables.play_chance[v]:
                 floor[j] = np.inf
             active[np.uint64(kept)] = j
-            kept += tables.states[v, ONWARD] > floor[j]
+            kept += tables.states[v].onward > floor[j]
         count = kept
     return count
 
@@ -180,7 +182,7 @@ def end_walks(
     selected, grade = np.empty(len(trials), np.bool_), np.empty(len(trials))
     for j, trial in enumerate(trials):
         i, u = elements[j], state[j]
-        grade[j] = states[u, GRADE]
+        grade[j] = states[u].grade
         selected[j] = grade[j] > floor[j]
         prices[trial] += paid[j]
         values[trial] += grade[j] if selected[j] else 0.0

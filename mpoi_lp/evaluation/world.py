@@ -7,7 +7,7 @@ destinations instead, it takes the one nearest in value.
 
 import numpy as np
 
-from mpoi_lp.evaluation.walk import GRADE, Tables, build_tables
+from mpoi_lp.evaluation.walk import Tables, build_tables
 from mpoi_lp.grading.flows import Cutoffs, plays
 from mpoi_lp.model.chains import Chains
 from mpoi_lp.model.instance import Instance, require_instance
@@ -35,11 +35,13 @@ class World:
             chance = np.where(self.model_state == UNKNOWN, 1, chance[self.model_state])
         seen = np.where(chains.destination, chains.reward, grade)
         self.tables: Tables = build_tables(chains, seen, chance, skip_loops=policy._stationary)
-        self.start_grade: Floats = self.tables.states[chains.start, GRADE]
+        self.start_grade: Floats = seen[chains.start]
         self._mean_steps = np.zeros(size := len(truth.elements))
         if not truth._grading.acyclic.all():
             z = plays(chains, truth._grading, Cutoffs(np.full(size, np.finfo(float).min), np.ones(size)))
-            self._mean_steps = np.add.reduceat(z * self.tables.leaving, chains.base[:-1])
+            self._mean_steps = np.add.reduceat(
+                z * self.tables.leaving if len(self.tables.leaving) else z, chains.base[:-1]
+            )
         # A walk that is already long, on a chain that takes millions of steps on average, will not end soon.
         self.step_limit: Ints = np.where(self._mean_steps > ENDLESS, LONG_WALK, int(1000 * ENDLESS))
 

@@ -4,6 +4,8 @@ At a state, mix the successors' surrogates into W, solve E[(W - t)+] = price for
 Y = min(W, t). A law is a run of (value, mass) atoms by falling value, in a pool that all states share.
 """
 
+import heapq
+
 import numpy as np
 
 from polytopes.arrays import Array, Bools, Floats, Ints
@@ -14,10 +16,9 @@ FEW_MOVES = 8
 
 
 @kernel
-def backward_order(base: Ints, first: Ints, target: Ints) -> tuple[Ints, Bools]:
+def backward_order(base: Ints, first: Ints, target: Ints, largest: int) -> tuple[Ints, Bools]:
     """Each system's states, every one after its successors, and whether the system has such an order."""
     order, acyclic = np.empty(base[-1], np.int64), np.ones(len(base) - 1, np.bool_)
-    largest = np.diff(base).max()
     path, next_move, finished = (
         np.empty(largest, np.int64),
         np.empty(largest, np.int64),
@@ -65,19 +66,20 @@ def _merge(mixed: Array, count: int, pool: Array, begin: int, end: int, weight: 
 
 
 @kernel
-def _mix_many(pool: Array, begins: Ints, ends: Ints, weights: Floats, out: Array) -> int:
-    """The same mix by one sort, where merging the laws one at a time would be quadratic."""
-    atoms, size = np.empty(((ends - begins).sum(), 2)), 0
-    for j, weight in enumerate(weights):
-        for atom in range(begins[j], ends[j]):
-            atoms[size, VALUE], atoms[size, MASS] = pool[atom, VALUE], weight * pool[atom, MASS]
+def _mix_many(
+    pool: Array, begin: Ints, end: Ints, targets: Ints, low: int, weights: Floats, out: Array
+) -> int:
+    """The same mix through a heap of the laws' heads, where merging one law at a time would be quadratic."""
+    heads, size = [(-pool[begin[v - low], VALUE], j, begin[v - low]) for j, v in enumerate(targets)], 0
+    heapq.heapify(heads)
+    while heads:
+        _, j, atom = heapq.heappop(heads)
+        if size == 0 or pool[atom, VALUE] != out[size - 1, VALUE]:
+            out[size, VALUE], out[size, MASS] = pool[atom, VALUE], 0.0
             size += 1
-    size = 0
-    for atom in np.argsort(-atoms[:, VALUE], kind="mergesort"):
-        if size == 0 or atoms[atom, VALUE] != out[size - 1, VALUE]:
-            out[size, VALUE], out[size, MASS] = atoms[atom, VALUE], 0.0
-            size += 1
-        out[size - 1, MASS] += atoms[atom, MASS]
+        out[size - 1, MASS] += weights[j] * pool[atom, MASS]
+        if atom + 1 < end[targets[j] - low]:
+            heapq.heappush(heads, (-pool[atom + 1, VALUE], j, atom + 1))
     return size
 
 
@@ -101,9 +103,9 @@ def _cap(mixed: Array, count: int, price: float, pool: Array, at: int) -> int:
 
 
 @kernel
-def _compact(pool: Array, begin: Ints, end: Ints, live: Ints, spare: int) -> tuple[Array, int]:
+def _compact(pool: Array, begin: Ints, end: Ints, live: list[int], spare: int) -> tuple[Array, int]:
     """A new pool with only the live states' laws, so that memory follows the chain's width, not its length."""
-    fresh, used = np.empty((2 * ((end[live] - begin[live]).sum() + 4 * spare), 2)), 0
+    fresh, used = np.empty((2 * sum([end[u] - begin[u] for u in live]) + 8 * spare, 2)), 0
     for u in live:
         old, begin[u] = begin[u], used
         for atom in range(old, end[u]):
@@ -115,11 +117,10 @@ def _compact(pool: Array, begin: Ints, end: Ints, live: Ints, spare: int) -> tup
 
 @kernel
 def grade_acyclic(
-    elements: Ints, chains: tuple[Array, ...], order: Ints, grade: Floats, atoms: Array
+    elements: Ints, chains: tuple[Array, ...], order: Ints, grade: Floats, atoms: Array, largest: int
 ) -> None:
     """Fill in these elements' grades. The start's law goes to the rows of `atoms` that the element owns."""
     base, start, first, target, probability, reward = chains
-    largest = (base[elements + 1] - base[elements]).max()
     pool, mixed, spare = np.empty((8 * largest + 4096, 2)), np.empty((largest, 2)), np.empty((largest, 2))
     begin, end, last_use = (
         np.empty(largest, np.int64),
@@ -136,17 +137,17 @@ def grade_acyclic(
         for step in range(low, high):
             u, count = order[step], 0
             if first[u + 1] - first[u] > FEW_MOVES:
-                successors = target[first[u] : first[u + 1]] - low
-                weights = probability[first[u] : first[u + 1]]
-                count = _mix_many(pool, begin[successors], end[successors], weights, mixed)
+                moves = slice(first[u], first[u + 1])
+                count = _mix_many(pool, begin, end, target[moves], low, probability[moves], mixed)
             else:
                 for move in range(first[u], first[u + 1]):
                     v = target[move] - low
                     count = _merge(mixed, count, pool, begin[v], end[v], probability[move], spare)
                     mixed, spare = spare, mixed
             if used + count + 1 > len(pool):
-                done = order[low:step] - low
-                pool, used = _compact(pool, begin, end, done[last_use[done] > step], largest)
+                pool, used = _compact(
+                    pool, begin, end, [v - low for v in order[low:step] if last_use[v - low] > step], largest
+                )
             begin[u - low] = used
             if count == 0:
                 pool[used, VALUE], pool[used, MASS], used = reward[u], 1.0, used + 1

@@ -29,13 +29,14 @@ class Grading(NamedTuple):
 
 def grade_all(instance: Instance) -> Grading:
     chains = instance._chains
-    order, acyclic = backward_order(chains.base, chains.first, chains.target)
     states, moves = np.diff(chains.base), np.diff(chains.first[chains.base])
+    largest = int(states.max())
+    order, acyclic = backward_order(chains.base, chains.first, chains.target, largest)
     by_mixing = acyclic & ((states < 200) | (moves < states**2 / 16))
     grade, atoms = np.empty(len(order)), np.zeros((len(order), 2))
 
     def mix(elements: Ints) -> None:
-        grade_acyclic(elements, tuple(chains[:6]), order, grade, atoms)
+        grade_acyclic(elements, tuple(chains[:6]), order, grade, atoms, largest)
 
     with Watch("grading") as watch:
         if len(simple := np.flatnonzero(by_mixing)):

@@ -64,6 +64,7 @@ class PulpModel(FlowModel):
 
     def _add_block(self, matrix: csr_array, bounds: Floats, equal: bool = False) -> None:
         for (begin, end), bound in zip(pairwise(matrix.indptr), bounds.tolist(), strict=True):
+            current().tick()
             left = self._sum(matrix.indices[begin:end], matrix.data[begin:end])
             self._ours.append(f"mpoi_{len(self._ours)}")
             self.problem += (left == bound if equal else left <= bound), self._ours[-1]
