@@ -35,6 +35,12 @@ class Batch(ABC):
         """Whether each element could join its set."""
         return self._offer(trials, elements, False)
 
+    def fits_each(self, elements: Ints, asked: Bools) -> Bools:
+        """For every trial in turn, whether it is asked about and its element fits."""
+        trials, fits = np.flatnonzero(asked), np.zeros(len(asked), bool)
+        fits[trials] = self.fits(trials, elements[trials])
+        return fits
+
     def take(self, trials: Ints, elements: Ints) -> Bools:
         """Add, in order, each element that fits, and say which did. A trial may come many times."""
         return self._offer(trials, elements, True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytopes.arrays import Array, Floats, Ints, flatten
+from polytopes.arrays import Array, Bools, Floats, Ints, flatten
 from polytopes.batch import Batch, CompiledBatch
 from polytopes.compiled import compiled_methods, kernel
 
@@ -93,6 +93,14 @@ class _Cells(NamedTuple):
 
 
 class _CellBatch(CompiledBatch):
+    def fits_each(self, elements: Ints, asked: Bools) -> Bools:
+        cells, layout = self.sets
+        if layout.vertices or (elements != elements[0]).any():
+            return super().fits_each(elements, asked)
+        for counter in layout.counters_of(elements[0]):  # one element for all: read its counters whole
+            asked = asked & (cells[:, counter] > 0)
+        return asked
+
     def keys(self) -> Sequence[Hashable]:
         parents = self.sets.cells[:, : self.sets.layout.vertices]
         while not np.array_equal(above := np.take_along_axis(parents, parents, axis=1), parents):

@@ -68,11 +68,8 @@ class CoinThenFit(Offers):
 
     def offered(self, elements: Ints) -> Bools:
         if self._coin is None:
-            return self._batch.fits(np.arange(len(elements)), elements)
-        offered = self._rng.random(len(elements)) < self._coin[elements]
-        lucky = np.flatnonzero(offered)
-        offered[lucky] = self._batch.fits(lucky, elements[lucky])
-        return offered
+            return self._batch.fits_each(elements, np.ones(len(elements), bool))
+        return self._batch.fits_each(elements, self._rng.random(len(elements)) < self._coin[elements])
 
     def keep(self, trials: Ints, elements: Ints) -> None:
         self._batch.take(trials, elements)

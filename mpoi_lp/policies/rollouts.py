@@ -24,7 +24,7 @@ class SteadyGate(Gate):
         self._batch, self._floor = batch, floor
 
     def floors(self, elements: Ints, times: Floats | None) -> tuple[Ints, Floats]:
-        trials = np.flatnonzero(self._batch.fits(np.arange(len(elements)), elements))
+        trials = np.flatnonzero(self._batch.fits_each(elements, np.ones(len(elements), bool)))
         return trials, self._floor[elements[trials]]
 
     def keep(self, trials: Ints, elements: Ints) -> None:
