@@ -52,9 +52,13 @@ class Pieces(NamedTuple):
         used = np.flatnonzero(self.slope > above)
         return used[np.argsort(-self.slope[used], kind="stable")]
 
+    def first(self) -> Ints:
+        """Where each element's pieces begin, and where the last one's end."""
+        return np.flatnonzero(np.diff(self.element, prepend=-1, append=-1))
+
     def extreme_slopes(self) -> tuple[Floats, Floats]:
         """Each element's first and last slope."""
-        starts = np.flatnonzero(np.diff(self.element, prepend=-1, append=-1))
+        starts = self.first()
         return self.slope[starts[:-1]], self.slope[starts[1:] - 1]
 
     def typical_slope(self, positive: bool = False) -> float:

@@ -26,9 +26,8 @@ class Layout(NamedTuple):
     vertices: int
 
     @classmethod
-    def of_counters(cls, counters: Sequence[Sequence[int]], capacity: Sequence[int] | Ints) -> Layout:
-        no_forest = np.zeros((len(counters), 0, 2), np.int64)
-        return cls(*flatten(counters), no_forest, np.array(capacity, dtype=np.int64), 0)
+    def of_counters(cls, first: Ints, counter: Ints, capacity: Ints) -> Layout:
+        return cls(first, counter, np.zeros((len(first) - 1, 0, 2), np.int64), capacity, 0)
 
     @classmethod
     def of_forest(cls, ends: Ints, vertices: int) -> Layout:

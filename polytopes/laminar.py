@@ -143,8 +143,7 @@ class LaminarFamily(MatroidFamily):
         group = np.repeat(np.arange(len(self.nested)), [len(members) for members, _ in self.nested])
         first = np.concatenate([[0], np.cumsum(np.bincount(members, minlength=self.size))])
         capacity = ints(capacity for _, capacity in self.nested)
-        no_forest = np.zeros((self.size, 0, 2), np.int64)
-        return Layout(first, group[np.argsort(members, kind="stable")], no_forest, capacity, 0)
+        return Layout.of_counters(first, group[np.argsort(members, kind="stable")], capacity)
 
     def layout(self) -> Layout:
         return self._layout

@@ -58,8 +58,9 @@ class MatchingFamily(PackingFamily):
         return self._left is not None
 
     def layout(self) -> Layout:
-        first, no_forest = 2 * np.arange(self.size + 1), np.zeros((self.size, 0, 2), np.int64)
-        return Layout(first, self.ends.ravel(), no_forest, np.ones(self.vertices, np.int64), 0)
+        return Layout.of_counters(
+            2 * np.arange(self.size + 1), self.ends.ravel(), np.ones(self.vertices, np.int64)
+        )
 
     def batch(self, trials: int) -> Batch:
         return self.layout().batch(trials)

@@ -31,9 +31,11 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return best, result
 
 
-def peak_megabytes() -> float:
-    """Of this process so far, the interpreter, the libraries and the instance included."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+def peak_megabytes(usage: resource.struct_rusage | None = None) -> float:
+    """By default of this process so far; the interpreter, the libraries and the instance included."""
+    return (usage or resource.getrusage(resource.RUSAGE_SELF)).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def fresh(instance: mp.Instance) -> mp.Instance:

@@ -33,7 +33,7 @@ def command() -> Iterator[Line]:
             _, status, usage = os.wait4(child.pid, 0)
             if status:
                 raise AssertionError(f"python {' '.join(arguments)} failed")
-            return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            return peak_megabytes(usage)
 
         first, compiling = timed(lambda: python("-m", "mpoi_lp", "compare", "drug-pipeline"), 1)
         later, megabytes = timed(lambda: python("-m", "mpoi_lp", "compare", "drug-pipeline"))

@@ -16,7 +16,6 @@ from mpoi_lp.policies.policy import Policy
 from mpoi_lp.tables import Table, Tabular, number
 from polytopes.arrays import Label
 from polytopes.errors import InstanceError, LimitError, NotApplicableError
-from polytopes.watch import Watch
 from rounding.order import Order
 
 USUAL = ("frugal", "lookahead", "ranked", "prophet", "magician", "attenuated", "ocrs")
@@ -136,14 +135,13 @@ def compare(
             (count for count in TRIAL_COUNTS if count * dearest <= AFFORDABLE_STEPS), TRIAL_COUNTS[-1]
         )
     ladder, rows = gaps(instance, budget=CHEAP_STEPS), []
-    with Watch("comparing"):
-        for policy in made:
-            estimate = simulate(policy, trials, seed, time_limit=time_limit)
-            measured = (estimate.mean, estimate.stderr, estimate.interval, ratio(estimate.mean, ladder.lp))
-            promised = (policy.committed, policy.guarantee, policy.guarantee_of, policy.guarantee_note)
-            rows.append(
-                PolicyResult(policy.name, *measured, *promised, policy.exact_value, estimate.trials, policy)
-            )
+    for policy in made:
+        estimate = simulate(policy, trials, seed, time_limit=time_limit)
+        measured = (estimate.mean, estimate.stderr, estimate.interval, ratio(estimate.mean, ladder.lp))
+        promised = (policy.committed, policy.guarantee, policy.guarantee_of, policy.guarantee_note)
+        rows.append(
+            PolicyResult(policy.name, *measured, *promised, policy.exact_value, estimate.trials, policy)
+        )
     return Comparison(instance, ladder, tuple(rows), FrozenDict(skipped), tuple(for_time))
 
 

@@ -38,7 +38,7 @@ class World:
         self.start_grade: Floats = seen[chains.start]
         self._mean_steps = np.zeros(size := len(truth.elements))
         if not truth._grading.acyclic.all():
-            z = plays(chains, truth._grading, Cutoffs(np.full(size, np.finfo(float).min), np.ones(size)))
+            z = plays(chains, truth._grading, Cutoffs.always(size))
             self._mean_steps = np.add.reduceat(
                 z * self.tables.leaving if len(self.tables.leaving) else z, chains.base[:-1]
             )

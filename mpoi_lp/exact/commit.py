@@ -29,7 +29,7 @@ class CommitTable:
             if element < size:
                 situations.meet(element)
         self.after = np.column_stack([situations.moves(element) for element in range(size)])
-        self._laws = (np.searchsorted(pieces.element, np.arange(size + 1)), pieces.slope, pieces.length)
+        self._laws = (pieces.first(), pieces.slope, pieces.length)
         self._worth, chunk = np.zeros((1 << size, len(situations))), 1 + 2**18 // len(situations)
         for start in range(1, 1 << size, chunk):
             current().tick()

@@ -49,7 +49,7 @@ class _Levels(NamedTuple):
 
     @classmethod
     def of(cls, pieces: Pieces, covering: bool) -> "_Levels":
-        laws = np.split(pieces.length, np.flatnonzero(np.diff(pieces.element)) + 1)
+        laws = np.split(pieces.length, pieces.first()[1:-1])
         inside = np.concatenate([np.cumsum(law) for law in laws])
         outside = np.concatenate([np.append(np.cumsum(law[:0:-1])[::-1], 0) for law in laws])
         order = np.argsort(-pieces.slope, kind="stable")[: None if covering else np.sum(pieces.slope > 0)]
@@ -136,7 +136,7 @@ def _by_enumeration(instance: Instance, budget: Budget) -> float:
 def sampled_gains(instance: Instance, samples: int, rng: np.random.Generator) -> Floats:
     """The best feasible set's gain, for this many independent draws of the surrogates."""
     pieces, size = instance._grading.pieces, instance._family.size
-    first = np.searchsorted(pieces.element, np.arange(size + 1))
+    first = pieces.first()
     ends, gains = np.cumsum(pieces.length), np.empty(samples)
     for sample in range(samples):
         current().tick()

@@ -21,6 +21,11 @@ class Cutoffs(NamedTuple):
     share: Floats  # the probability of playing at the level too
 
     @classmethod
+    def always(cls, size: int) -> "Cutoffs":
+        """Play every chain to its end."""
+        return cls(np.full(size, np.finfo(float).min), np.ones(size))
+
+    @classmethod
     def reaching(cls, pieces: Pieces, x: Floats) -> "Cutoffs":
         taken = pieces.filled_to(x)
         used = np.flatnonzero(taken > 0)

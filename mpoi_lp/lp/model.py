@@ -125,8 +125,7 @@ class FlowModel(ABC):
         matrix, bounds = lp.stacked(self._rows)
         on_limits, on_rows = np.maximum(on_limits, 0), np.maximum(on_rows, 0)
         reduced = lp.cost / unit + lp.balance.T @ on_balance + lp.limits.T @ on_limits + matrix.T @ on_rows
-        always = Cutoffs(np.full(size, np.finfo(float).min), np.ones(size))
-        most = visits(chains, plays(chains, self.instance._grading, always))
+        most = visits(chains, plays(chains, self.instance._grading, Cutoffs.always(size)))
         box = np.concatenate([lp.upper[lp.point], most, most])
         constant = on_balance @ lp.supply + on_rows @ bounds - own_rows[1]
         return float(constant - np.minimum(reduced + own_rows[0], 0) @ box)

@@ -65,10 +65,10 @@ class Prophet(SequentialPolicy):
 def _halved_units(counts: Counts, x: Floats, weights: Floats) -> FloorsByCount:
     """With room for r more, R is the weight of the group's heaviest r units of x. It depends on the count
     alone and is concave in r, which is all that the proof needs."""
-    row, tables = np.zeros(len(x), np.int64), [np.zeros(0)]
+    row, tables, filled = np.zeros(len(x), np.int64), [np.zeros(0)], 0
     for members, capacity in counts.in_order(np.argsort(-weights, kind="stable")):
         units, weight = np.append(0, np.cumsum(x[members])), np.append(0, np.cumsum((x * weights)[members]))
-        row[members] = sum(map(len, tables))
+        row[members], filled = filled, filled + capacity
         tables.append(np.diff(np.interp(np.arange(capacity + 1), units, weight))[::-1] / 2)
     return FloorsByCount(counts, row, np.concatenate(tables))
 
