@@ -51,6 +51,7 @@ from mpoi_lp.policies.custom import CustomPolicy, Game
 from mpoi_lp.policies.making import make_policy
 from mpoi_lp.policies.policy import Policy
 from mpoi_lp.policies.registry import POLICIES, PolicyName
+from mpoi_lp.reports.report import report
 from mpoi_lp.search.result import WorstCase
 from mpoi_lp.search.worst_case import worst_case
 from mpoi_lp.studies.folder import load_results
@@ -160,6 +161,7 @@ __all__ = [
     "pulp_model",
     "read_facility_location",
     "read_set_cover",
+    "report",
     "save",
     "selectability",
     "sensitivity",

@@ -16,6 +16,7 @@ from mpoi_lp.cli.endings import Commands, forgiving_streams
 from mpoi_lp.cli.examples import examples
 from mpoi_lp.cli.export import export
 from mpoi_lp.cli.generate import generate
+from mpoi_lp.cli.report import report
 from mpoi_lp.cli.results import bound, compare, gap, grades
 from mpoi_lp.cli.sensitivity import sensitivity, tornado
 from mpoi_lp.cli.sweep import sweep
@@ -56,6 +57,7 @@ app.command()(gap)
 app.command()(sensitivity)
 app.command()(worst_case)
 app.command()(advise)
+app.command()(report)
 app.command()(export)
 app.command()(generate)
 app.command()(chain)

@@ -107,10 +107,10 @@ def compare(
         worth_telling = []
     if trials is None:
         trials = (
-            _affordable_trials(made) if precision is None else min(_affordable_trials(made), SPENDING_TRIALS)
+            affordable_trials(made) if precision is None else min(affordable_trials(made), SPENDING_TRIALS)
         )
     ladder = gaps(instance, budget=CHEAP_STEPS)
-    bound, is_sampled = _optimum_bound(instance, ladder, seed, time_limit)
+    bound, is_sampled = optimum_bound_of(instance, ladder, seed, time_limit)
     rows = [
         _row(label, policy, _measure(policy, trials, precision, seed, time_limit), ladder, bound)
         for policy, label in zip(made, labels, strict=True)
@@ -137,7 +137,7 @@ def _given_labels(policies: Mapping[Any, object]) -> list[str]:
     return list(policies)
 
 
-def _optimum_bound(
+def optimum_bound_of(
     instance: Instance, ladder: Gaps, seed: int, time_limit: float | None
 ) -> tuple[float | None, bool]:
     """The best bound on the optimum that is cheap, and whether it was sampled."""
@@ -225,7 +225,7 @@ def _row(
     )
 
 
-def _affordable_trials(policies: list[Policy]) -> int:
+def affordable_trials(policies: list[Policy]) -> int:
     dearest = max(map(_steps_a_trial, policies), default=0)
     return next((count for count in TRIAL_COUNTS if count * dearest <= AFFORDABLE_STEPS), TRIAL_COUNTS[-1])
 

@@ -83,7 +83,7 @@ def simulate(
     if not isinstance(keep, bool | np.bool_):
         raise InstanceError(f"keep is {keep!r:.80}; it must be True or False")
     batches: list[Results] | None = [] if keep else None
-    estimate, _ = simulate_keeping(policy, trials, seed, world, time_limit, keep=False, batches=batches)
+    estimate, _ = simulate_keeping(policy, trials, seed, world, time_limit, keep_gains=False, batches=batches)
     if batches is None:
         return estimate
     return replace(estimate, _runs=Runs.of(batches, problem_of(policy.instance).sign))
@@ -95,7 +95,7 @@ def simulate_keeping(
     seed: int,
     world: Instance | None,
     time_limit: float | None,
-    keep: bool = True,
+    keep_gains: bool = True,
     batches: list[Results] | None = None,
 ) -> tuple[Estimate, Floats]:
     """`simulate`, with the first trials' gains, from which two policies' covariance follows.
@@ -109,7 +109,7 @@ def simulate_keeping(
         require_memory(BYTES_A_KEPT_RUN * trials, f"keeping {trials:,} runs")
     with preparing("grading", world if isinstance(world, Instance) else policy.instance, time_limit):
         truth = World(policy, world)
-    totals = Totals(len(policy.instance.elements), keep)
+    totals = Totals(len(policy.instance.elements), keep_gains)
     net_gain = totals.net_gain
     deadline = Deadline(f"simulating {policy.name}", time_limit)
     try:

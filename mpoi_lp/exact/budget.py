@@ -17,6 +17,7 @@ class Budget:
         self.steps = DEFAULT_STEPS if steps is None else steps
         if self.steps != math.inf:
             self.steps = positive_number("the budget", self.steps)
+        self.most_granted = 0.0  # the steps of the largest computation so far
 
     def require(self, steps: float, what: str, memory: float = 0) -> None:
         """Refuse work that passes the budget, or needs more bytes of `memory` than are free."""
@@ -24,6 +25,7 @@ class Budget:
             size = f"{steps:.0e} steps" if steps < 1e300 else "10^300 steps"
             raise NotApplicableError(f"{what} would take some {size}, and the budget is {self.steps:.0e}")
         require_memory(memory, what)
+        self.most_granted = max(self.most_granted, steps)
 
 
 def product(sizes: list[int]) -> float:

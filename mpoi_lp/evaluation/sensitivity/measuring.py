@@ -1,7 +1,7 @@
 """Lowering and raising each input in turn, and dropping each element."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mpoi_base.arguments import is_finite, whole_number
 from mpoi_base.arrays import Label
@@ -85,25 +85,34 @@ def sensitivity(
         instance.elements if elements is None else own_names(elements, instance.systems, instance.constraint)
     )
     chosen = list(dict.fromkeys(named))
+    inputs = [(element, each) for element in chosen for each in inputs_of(instance.systems[element])]
     limit = Budget(budget)
     with Deadline("finding the sensitivities", time_limit) as deadline:
         try:
-            return _measure(Exact(instance, limit), chosen, float(change), deadline)
+            return measure(Exact(instance, limit), inputs, chosen, float(change), deadline)
         except (NotApplicableError, LimitError):
             deadline.check()  # otherwise it was the budget or the memory
-        return _measure(Sampled(instance, trials, seed), chosen, float(change), deadline)
+        return measure(Sampled(instance, trials, seed), inputs, chosen, float(change), deadline)
 
 
-def _measure(gauge: Gauge, elements: list[Label], change: float, deadline: Deadline) -> Sensitivity:
+def measure(
+    gauge: Gauge,
+    inputs: Sequence[tuple[Label, Input]],
+    elements: Sequence[Label],
+    change: float,
+    deadline: Deadline,
+) -> Sensitivity:
+    """The effects of these inputs, and what these elements add."""
     instance = gauge.instance
     effects = []
+    for done, (element, changed) in enumerate(inputs):
+        deadline.show(f"{done} of {len(inputs)} inputs", done / len(inputs))
+        deadline.check()
+        effects.append(_effect(gauge, element, changed, change))
     adds = {}
-    for done, element in enumerate(elements):
-        deadline.show(f"{done} of {len(elements)} elements", done / len(elements))
+    for element in elements:
+        deadline.check()
         adds[element] = _added_by(gauge, element)
-        for changed in inputs_of(instance.systems[element]):
-            deadline.check()
-            effects.append(_effect(gauge, element, changed, change))
     return Sensitivity(
         sense=instance.sense,
         change=change,

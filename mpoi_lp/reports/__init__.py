@@ -1,0 +1,1 @@
+"""One page of HTML about an instance, for someone who must decide and does not know the theory."""
