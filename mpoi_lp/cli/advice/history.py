@@ -21,22 +21,28 @@ from mpoi_lp.model.instance import Instance, names_of
 
 FORMAT = "mpoi-history/1"
 WITH_CHOICES = "mpoi-history/2"  # the same, but a step may have a "choice"; it is written only then
-SELECTED = "selected"  # in a hand-kept list, this stands in the place of a state
+WITH_WITHDRAWALS = "mpoi-history/3"  # the same again, but a step may be a withdrawal; written only then
+FORMATS = (FORMAT, WITH_CHOICES, WITH_WITHDRAWALS)
+
+# In a hand-kept list, these stand in the place of a state.
+SELECTED = "selected"
+WITHDRAWN = "withdrawn"
 
 
 class Step(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """An element reached a state, or was selected."""
+    """An element reached a state, was selected, or was withdrawn."""
 
     element: str
     state: str | None = None
     selected: bool = False
     choice: str | None = None  # the action by which it reached the state
+    withdrawn: bool = False
 
     def __post_init__(self) -> None:
-        if (self.state is None) != self.selected:
-            raise ValueError('a step has either a "state" or "selected": true')
-        if self.selected and self.choice is not None:
-            raise ValueError('a selection has no "choice"')
+        if [self.state is not None, self.selected, self.withdrawn].count(True) != 1:
+            raise ValueError('a step has just one of a "state", "selected": true and "withdrawn": true')
+        if self.state is None and self.choice is not None:
+            raise ValueError('a selection or a withdrawal has no "choice"')
 
 
 class History(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -78,7 +84,7 @@ class HistoryFile:
                 "run the command again"
             )
         settings = {
-            "format": WITH_CHOICES if _has_choices(history) else FORMAT,
+            "format": _oldest_format(history),
             **msgspec.structs.asdict(history),
         }
         steps = settings.pop("steps")
@@ -100,10 +106,9 @@ def _line(step: Step) -> str:
 
 def _history(data: Any, faults: list[str]) -> History:
     found = data.pop("format", None) if isinstance(data, dict) else None
-    if found not in (FORMAT, WITH_CHOICES):
-        raise InstanceError(
-            f'its "format" is {found!r:.80}, but a history\'s is {FORMAT!r} or {WITH_CHOICES!r}'
-        )
+    if found not in FORMATS:
+        known = " or ".join(map(repr, FORMATS))
+        raise InstanceError(f'its "format" is {found!r:.80}, but a history\'s is {known}')
     faults = faults + key_faults(data, ["steps"], list(History.__struct_fields__))
     if faults:
         raise InstanceError(*faults)
@@ -111,13 +116,20 @@ def _history(data: Any, faults: list[str]) -> History:
         history = msgspec.convert(data, History)
     except msgspec.ValidationError as error:
         raise InstanceError(str(error)) from None
-    if found == FORMAT and _has_choices(history):
-        raise InstanceError(f'a "choice" is not in the format {FORMAT!r}; write "format": "{WITH_CHOICES}"')
+    needed = _oldest_format(history)
+    if FORMATS.index(found) < FORMATS.index(needed):
+        novelty = 'a "choice"' if needed == WITH_CHOICES else "a withdrawal"
+        raise InstanceError(f'{novelty} is not in the format {found!r}; write "format": "{needed}"')
     return history
 
 
-def _has_choices(history: History) -> bool:
-    return any(step.choice is not None for step in history.steps)
+def _oldest_format(history: History) -> str:
+    """The first format that can hold it, so that earlier versions open whatever they understand."""
+    if any(step.withdrawn for step in history.steps):
+        return WITH_WITHDRAWALS
+    if any(step.choice is not None for step in history.steps):
+        return WITH_CHOICES
+    return FORMAT
 
 
 def read_list(path: Path, instance: Instance, encoding: str | None) -> list[tuple[int, str, str, str | None]]:

@@ -247,7 +247,12 @@ def test_an_edit_from_elsewhere_is_not_overwritten(monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('{"format": "mpoi-history/3", "steps": []}', "mpoi-history/1"),
+        ('{"format": "mpoi-history/4", "steps": []}', "mpoi-history/1"),
+        ('{"format": "mpoi-history/2", "steps": [{"element": "b", "withdrawn": true}]}', "mpoi-history/3"),
+        (
+            '{"format": "mpoi-history/3", "steps": [{"element": "b", "withdrawn": true, "state": "x"}]}',
+            "one of",
+        ),
         ('{"format": "mpoi-history/1", "steps": [', "ends too early"),
         ('{"format": "mpoi-history/1", "stpes": []}', "did you mean 'steps'"),
         ('{"format": "mpoi-history/1", "steps": [{"element": "b"}]}', "steps[0]"),
