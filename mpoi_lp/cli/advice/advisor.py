@@ -18,7 +18,9 @@ from mpoi_lp.cli.advice.history import Step
 from mpoi_lp.cli.options import named
 from mpoi_lp.model.instance import names_of, problem_of
 from mpoi_lp.model.system import chains_of, state_position
+from mpoi_lp.model.what_if import can_do_without
 from mpoi_lp.play.actions import Action
+from mpoi_lp.play.live import Run
 from mpoi_lp.policies.policy import Policy
 from polytopes.core.batch import GrowingSets
 from polytopes.core.family import PackingFamily
@@ -42,7 +44,7 @@ class Advisor:
     def __init__(self, policy: Policy, seed: int) -> None:
         self.policy = policy
         self.instance = policy.instance
-        self._seed = seed
+        self.seed = seed
         self._elements = {str(element): element for element in self.instance.elements}
         self.restart()
 
@@ -50,11 +52,12 @@ class Advisor:
         self.steps: list[Step] = []
         self.states = {element: system.start for element, system in self.instance.systems.items()}
         self.selected: dict[Label, None] = {}  # a set that keeps its order
+        self.withdrawn: dict[Label, None] = {}
         self.paid = 0.0
-        self._prices: list[float] = []
+        self.prices: list[float] = []  # of each advance
         self.departure: str | None = None  # where the history first left the advice
         self._before: list[_Before] = []
-        self._following = Following(self.policy, self._seed)
+        self._following = Following(self.policy, self.seed)
         # These three are made when they are needed.
         self._afresh: Restarted | GreedyScan | None = None
         self._advice: list[Action] | None = None
@@ -65,7 +68,7 @@ class Advisor:
         if not self.departure:
             return self._following
         if self._afresh is None:
-            self._afresh = afresh(self.instance, self.states, self.selected, self._prices)
+            self._afresh = afresh(self.instance, self.states, self.selected, self.prices, self.withdrawn)
         return self._afresh
 
     @property
@@ -84,6 +87,15 @@ class Advisor:
         """At a stop, what the selected set costs beyond its values: the clients' distances, or the tree."""
         return self._source.set_cost
 
+    def followed(self) -> tuple[Policy, Run] | None:
+        """The policy that gives the present advice, and its run. None if every element has been withdrawn."""
+        source = self._source
+        if isinstance(source, Following):
+            return self.policy, source.run
+        if isinstance(source, GreedyScan):
+            source = Restarted(self.instance, self.states, self.selected, self.prices, self.withdrawn)
+        return (source.plan.policy, source.plan.run) if source.plan else None
+
     def is_element(self, text: str) -> bool:
         return text in self._elements
 
@@ -99,7 +111,15 @@ class Advisor:
     @property
     def money_left(self) -> float | None:
         limit = self.instance.spending_limit
-        return None if limit is None else left_of(limit, self._prices)
+        return None if limit is None else left_of(limit, self.prices)
+
+    def spent(self) -> dict[Label, float]:
+        """The prices paid for each element."""
+        totals = dict.fromkeys(self.states, 0.0)
+        advances = (step for step in self.steps if step.state is not None)
+        for step, price in zip(advances, self.prices, strict=True):
+            totals[self._elements[step.element]] += price
+        return totals
 
     def element(self, text: str) -> Label:
         if text in self._elements:
@@ -111,6 +131,9 @@ class Advisor:
 
     def can_reach(self, element: Label, text: str) -> bool:
         return bool(self._ways_to(element, text))
+
+    def has_state(self, element: Label, text: str) -> bool:
+        return _loosely(text) in map(_loosely, self.instance.systems[element].states)
 
     def _ways_to(self, element: Label, text: str) -> list[tuple[Label, Label]]:
         """Each action that can lead to the state that a person means, with that state. ACTION:STATE names both."""
@@ -155,8 +178,14 @@ class Advisor:
     def record(self, step: Step) -> None:
         """Add a step that has happened. One that cannot have happened raises, and changes nothing."""
         element = self.element(step.element)
+        if element in self.withdrawn:
+            raise InstanceError(
+                f"{element!r} was withdrawn already; take that step back to bring it in again"
+            )
         before = _Before(element, self.states[element], self.paid, self.departure, self._advice)
-        if step.state is None:
+        if step.withdrawn:
+            self._withdraw(element)
+        elif step.state is None:
             self._select(element)
         else:
             self._advance(element, *self.outcome(element, step.state, step.choice))
@@ -179,8 +208,10 @@ class Advisor:
         if step.selected:
             del self.selected[before.element]
             self._feasible_set = None
+        elif step.withdrawn:
+            del self.withdrawn[before.element]
         else:
-            self._prices.pop()
+            self.prices.pop()
         if not self.departure and step.selected:
             self._following.undo_select(before.element)
         elif not self.departure:
@@ -194,7 +225,7 @@ class Advisor:
     def _advance(self, element: Label, choice: Label, state: Label) -> None:
         price = self.actions(element)[choice]
         limit = self.instance.spending_limit
-        if limit is not None and not fits_in(limit, [*self._prices, price]):
+        if limit is not None and not fits_in(limit, [*self.prices, price]):
             raise InstanceError(
                 f"advancing {element!r} costs {price:.13g}, and {self.money_left:.13g} is left of the spending limit; "
                 "if it was paid all the same, raise the limit"
@@ -204,7 +235,7 @@ class Advisor:
         if not self.departure:
             self._following.advance(state)
         self.paid += price
-        self._prices.append(price)
+        self.prices.append(price)
         self.states[element] = state
         self.steps.append(Step(str(element), str(state), choice=None if choice is None else str(choice)))
 
@@ -223,6 +254,24 @@ class Advisor:
         self._fits(element, keep=True)
         self.selected[element] = None
         self.steps.append(Step(str(element), selected=True))
+
+    def _withdraw(self, element: Label) -> None:
+        if element in self.selected:
+            raise InstanceError(
+                f"{element!r} cannot be withdrawn: it was selected, and a selection is for good"
+            )
+        instance = self.instance
+        family = problem_of(instance).family
+        if family.covering:
+            gone = {*self.withdrawn, element}
+            if not can_do_without(instance.constraint, family, instance.elements, gone):
+                raise InstanceError(
+                    f"{element!r} cannot be withdrawn: the elements that would be left cannot meet the constraint"
+                )
+        if not self.departure:
+            self._depart(f"{element!r} was withdrawn")
+        self.withdrawn[element] = None
+        self.steps.append(Step(str(element), withdrawn=True))
 
     def _fits(self, element: Label, *, keep: bool) -> bool:
         """Whether the element may join those selected. With `keep`, it does."""

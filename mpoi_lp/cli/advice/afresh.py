@@ -2,23 +2,39 @@
 
 import heapq
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 import mpoi_lp as mp
 from mpoi_base.arrays import Label, ints
 from mpoi_base.ticks import left_of
+from mpoi_lp.chains.named import NamedChain
 from mpoi_lp.cli.advice.following import next_turn
 from mpoi_lp.model.features import features_of
 from mpoi_lp.model.instance import graded_problem, names_of, problem_of
+from mpoi_lp.model.system import action_names, chains_of, state_position, system_from
 from mpoi_lp.play.actions import Action
+from mpoi_lp.play.live import Run
 from mpoi_lp.policies.frugal.rules.greedy import Greedy
 from mpoi_lp.tables import number
+from polytopes.core.constraint import constraint_without
 from polytopes.core.family import PackingFamily
 from polytopes.matroids.spanning import SpanningFamily
 
 Rank = tuple[float, int]  # minus an element's grade, and its position: the least is the best
 
 STOP = Action("stop", None, "nothing that is left is worth playing")
+
+
+class Plan(NamedTuple):
+    """The frugal policy for what remains, and a run of it that has taken its first turn."""
+
+    policy: mp.Policy
+    run: Run
+    turn: list[Action]
 
 
 class Restarted:
@@ -30,51 +46,56 @@ class Restarted:
         states: Mapping[Label, Label],
         selected: Collection[Label],
         prices: Collection[float] = (),
+        withdrawn: Collection[Label] = (),
     ):
         self._instance = instance
-        self._states = states  # the advisor keeps these three up to date
+        self._states = states  # the advisor keeps these four up to date
         self._selected = selected
         self._prices = prices
+        self._withdrawn = withdrawn
 
     @cached_property
-    def _turn(self) -> tuple[list[Action], float]:
-        run = mp.make_policy("frugal", self._remainder()).start()
-        return next_turn(run), run.set_cost
+    def plan(self) -> Plan | None:
+        """None if every element has been withdrawn."""
+        if len(self._withdrawn) == len(self._states):
+            return None
+        policy = mp.make_policy("frugal", self.remainder())
+        run = policy.start()
+        return Plan(policy, run, next_turn(run))
 
     @property
     def last(self) -> Action:
-        return self._turn[0][-1]
+        return self.plan.turn[-1] if self.plan else STOP
 
     @property
     def due(self) -> list[Action]:
-        return [action for action in self._turn[0][:-1] if action.element not in self._selected]
+        selections = self.plan.turn[:-1] if self.plan else []
+        return [action for action in selections if action.element not in self._selected]
 
     @property
     def set_cost(self) -> float:
-        return self._turn[1]
+        return self.plan.run.set_cost if self.plan else 0.0
 
     def update(self, element: Label) -> None:
-        """The element has moved, or was selected."""
-        vars(self).pop("_turn", None)
+        """The element has moved, was selected, or was withdrawn."""
+        vars(self).pop("plan", None)
 
-    def _remainder(self) -> mp.Instance:
+    def remainder(self) -> mp.Instance:
         """The instance from here on. What is selected gets a value that makes the policy take it first."""
-        systems = self._instance.systems
-        values = [value for system in systems.values() for value in system.values.values()]
-        first = 2 * max(map(abs, values)) or 1.0
-        if self._instance.sense == "min":
-            first = 2 * min(0.0, *values)
-        moved = {}
+        problem = problem_of(self._instance)
+        first = problem.sign * (2 * float(np.nanmax(abs(problem.chains.value))) or 1.0)
+        systems = {}
         for element, state in self._states.items():
             if element in self._selected:
-                moved[element] = mp.MarkovSystem({state: {"value": first}}, state)
-            elif state != systems[element].start:
-                moved[element] = mp.MarkovSystem(systems[element].to_dict()["states"], state)
+                systems[element] = mp.MarkovSystem({state: {"value": first}}, state)
+            elif element not in self._withdrawn:
+                systems[element] = _started_at(self._instance.systems[element], state)
+        constraint = self._constraint()
+        if self._withdrawn:
+            constraint = constraint_without(constraint, self._withdrawn)
         limit = self._instance.spending_limit
         left = None if limit is None else left_of(limit, self._prices)
-        return mp.Instance(
-            {**systems, **moved}, self._constraint(), self._instance.sense, spending_limit=left
-        )
+        return mp.Instance(systems, constraint, self._instance.sense, spending_limit=left)
 
     def _constraint(self) -> mp.Constraint:
         """In a knapsack, value alone does not come first. What is selected has its size taken off instead."""
@@ -83,6 +104,13 @@ class Restarted:
             return constraint
         room = left_of(constraint.capacity, (constraint.sizes[element] for element in self._selected))
         return mp.Knapsack({**constraint.sizes, **dict.fromkeys(self._selected, 0)}, room)
+
+
+def _started_at(system: mp.MarkovSystem, state: Label) -> mp.MarkovSystem:
+    if state == system.start:
+        return system
+    chains = replace(chains_of(system), start=ints([state_position(system, state)]))
+    return system_from(NamedChain(system.states, chains, action_names(system)))
 
 
 class GreedyScan:
@@ -95,11 +123,18 @@ class GreedyScan:
 
     set_cost = 0.0
 
-    def __init__(self, instance: mp.Instance, states: Mapping[Label, Label], selected: Collection[Label]):
+    def __init__(
+        self,
+        instance: mp.Instance,
+        states: Mapping[Label, Label],
+        selected: Collection[Label],
+        withdrawn: Collection[Label],
+    ):
         family = problem_of(instance).family
         self._instance = instance
-        self._states = states  # the advisor keeps these two up to date
+        self._states = states  # the advisor keeps these three up to date
         self._selected = selected
+        self._withdrawn = withdrawn
         self._spanning = isinstance(family, SpanningFamily)
         packing = family.matroid if isinstance(family, SpanningFamily) else family
         assert isinstance(packing, PackingFamily)
@@ -127,8 +162,12 @@ class GreedyScan:
         return [self._action("select", rank) for rank in ranks]
 
     def update(self, element: Label) -> None:
-        """The element has moved, or was selected."""
+        """The element has moved, was selected, or was withdrawn."""
         i = names_of(self._instance).index[element]
+        if element in self._withdrawn:
+            if i in self._due:
+                self._begin_again()
+            return
         if element not in self._selected:
             heapq.heappush(self._queue, self._rank(i))
             return
@@ -184,9 +223,9 @@ class GreedyScan:
     def _is_waiting(self, rank: Rank) -> bool:
         """False of an entry in the queue that later steps have outdated."""
         i = rank[1]
-        return (
-            rank == self._rank(i) and i not in self._due and self._instance.elements[i] not in self._selected
-        )
+        element = self._instance.elements[i]
+        is_settled = element in self._selected or element in self._withdrawn
+        return rank == self._rank(i) and i not in self._due and not is_settled
 
     def _state(self, i: int) -> int:
         element = self._instance.elements[i]
@@ -205,9 +244,10 @@ def afresh(
     states: Mapping[Label, Label],
     selected: Collection[Label],
     prices: Collection[float],
+    withdrawn: Collection[Label],
 ) -> Restarted | GreedyScan:
     problem = problem_of(instance)
     is_plain = not features_of(problem) and not names_of(instance).has_named_actions
     if is_plain and isinstance(problem.family, PackingFamily | SpanningFamily):
-        return GreedyScan(instance, states, selected)
-    return Restarted(instance, states, selected, prices)
+        return GreedyScan(instance, states, selected, withdrawn)
+    return Restarted(instance, states, selected, prices, withdrawn)

@@ -35,8 +35,13 @@ class Following:
 
     @property
     def set_cost(self) -> float:
+        return self.run.set_cost
+
+    @property
+    def run(self) -> Run:
+        """The run, which has made its selections and waits at `last`. It is only to be read."""
         self._catch_up()
-        return self._live_run().set_cost
+        return self._live_run()
 
     def is_due(self, element: Label) -> bool:
         self._catch_up()

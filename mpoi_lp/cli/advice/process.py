@@ -9,7 +9,7 @@ import mpoi_lp as mp
 from mpoi_base.errors import InstanceError
 from mpoi_lp.cli import options
 from mpoi_lp.cli.advice.advisor import Advisor
-from mpoi_lp.cli.advice.history import SELECTED, History, HistoryFile, Step, fingerprint, read_list
+from mpoi_lp.cli.advice.history import SELECTED, WITHDRAWN, History, HistoryFile, Step, fingerprint, read_list
 from mpoi_lp.cli.endings import tell
 from mpoi_lp.policies.registry import policy_name
 
@@ -57,11 +57,29 @@ class Process:
                 raise error.within(f"{path}: row {row}") from None
 
     def _step(self, name: str, state: str, action: str | None = None) -> Step:
-        """The word "selected" means a selection, unless the element can reach a state of that name."""
+        """The words "selected" and "withdrawn" mean those steps, unless a state of that name is meant."""
         advisor = self.advisor
+        if self._means_withdrawal(name, state):
+            if action is not None:
+                raise InstanceError(f"a withdrawal has no action, but that of {name!r} has {action!r}")
+            return Step(name, withdrawn=True)
         if state.casefold() == SELECTED and not advisor.can_reach(advisor.element(name), state):
             return Step(name, selected=True)
         return Step(name, state, choice=action)
+
+    def _means_withdrawal(self, name: str, state: str) -> bool:
+        """An element that has a state called "withdrawn" is withdrawn by ":withdrawn"."""
+        if state.casefold().removeprefix(":") != WITHDRAWN:
+            return False
+        element = self.advisor.element(name)
+        if not self.advisor.has_state(element, state):
+            return True
+        if not self.advisor.can_reach(element, state):
+            raise InstanceError(
+                f"{element!r} has a state called {state!r}, but cannot go there from {self.advisor.states[element]!r}; "
+                f"to withdraw the element, write :{WITHDRAWN} in the place of the state"
+            )
+        return False
 
     def _element_and_state(self, text: str) -> tuple[str, str]:
         """Split ELEMENT=STATE. Either name may hold "=", so the first split that names an element counts."""
@@ -96,6 +114,9 @@ class Process:
             for action in advisor.advice[:-1]:
                 advisor.record(Step(str(action.element), selected=True))
         advisor.record(step)
+
+    def withdraw(self, name: str) -> None:
+        self.advisor.record(Step(name, withdrawn=True))
 
     def undo(self) -> None:
         if not self.advisor.steps:

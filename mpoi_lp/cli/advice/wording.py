@@ -1,5 +1,6 @@
 """The advice in sentences, and as data."""
 
+from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
@@ -8,18 +9,24 @@ from mpoi_lp.model.instance import problem_of
 from mpoi_lp.play.actions import Action
 from mpoi_lp.tables import number
 
-SELECTIONS_SHOWN = 30
+NAMES_SHOWN = 30
+
+
+def listing(names: Collection[Any], most: int = NAMES_SHOWN) -> str:
+    text = ", ".join(map(str, islice(names, most)))
+    more = len(names) - most
+    return f"{text}, and {more} more that --json lists" if more > 0 else text
 
 
 def standing(advisor: Advisor) -> str:
-    advances = len(advisor.steps) - len(advisor.selected)
+    advances = len(advisor.prices)
     text = f"Policy: {advisor.policy.name}. Advances so far: {advances}; prices paid: {number(advisor.paid)}."
     if advisor.money_left is not None:
         text += f" Left to spend: {number(advisor.money_left)}."
     if advisor.selected:
-        text += f" Selected: {', '.join(map(str, islice(advisor.selected, SELECTIONS_SHOWN)))}"
-        more = len(advisor.selected) - SELECTIONS_SHOWN
-        text += f", and {more} more that --json lists." if more > 0 else "."
+        text += f" Selected: {listing(advisor.selected)}."
+    if advisor.withdrawn:
+        text += f" Withdrawn: {listing(advisor.withdrawn)}."
     if advisor.departure:
         text += (
             f"\nThe history departs from the advice: {advisor.departure}. "
@@ -65,6 +72,7 @@ def summary(advisor: Advisor) -> dict[str, Any]:
         "actions": list(map(_as_data, advisor.advice)),
         "states": advisor.states,
         "selected": list(advisor.selected),
+        "withdrawn": list(advisor.withdrawn),
         "prices": advisor.paid,
         "departure": advisor.departure,
         **({} if advisor.money_left is None else {"money_left": advisor.money_left}),

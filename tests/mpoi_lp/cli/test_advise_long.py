@@ -1,6 +1,7 @@
 """Advice on long and winding histories: what it costs, that its short cuts are right, and what is saved."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -108,7 +109,7 @@ def test_the_work_is_linear_in_the_history(history, constraint, monkeypatch):
         return counter(lambda: HISTORIES[history](m))
 
     monkeypatch.setattr("os.fsync", lambda _: None)  # the disk would take most of the time
-    work(2, lambda action: action())  # imports and compiles, which is slow to count
+    work(32, lambda action: action())  # imports and compiles, which is slow to count
     short, medium, long = map(work, (32, 56, 80))
     assert (long - medium <= 1.1 * (medium - short) + 20).all()
 
@@ -119,6 +120,12 @@ def random_step(advisor, rng, obedience):
     element = action.element
     if action.kind == "stop" or rng.random() > obedience:
         element = advisor.instance.elements[rng.integers(len(advisor.instance.elements))]
+    if element in advisor.withdrawn:
+        return None
+    if element not in advisor.selected and rng.random() < 0.1 * (1 - obedience):
+        with suppress(mp.InstanceError):
+            advisor.instance.without(element, *advisor.withdrawn)
+            return Step(element, withdrawn=True)
     if outcomes := list(advisor.outcomes(element)):
         return Step(element, str(outcomes[rng.integers(len(outcomes))]))
     chosen = [*advisor.selected, element]
@@ -145,7 +152,7 @@ def test_any_steps_and_undos_give_the_advice_of_a_fresh_start(kind, sense):
                 replayed.record(step)
             assert summary(advisor) == summary(replayed)
             if advisor.departure:
-                fresh = Restarted(instance, advisor.states, advisor.selected)
+                fresh = Restarted(instance, advisor.states, advisor.selected, withdrawn=advisor.withdrawn)
                 assert advisor.advice == [*fresh.due, fresh.last]
 
 
