@@ -1,5 +1,6 @@
 """What stands behind the advice: the runner-up, what is in hand, and the expected worth from here."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -59,11 +60,26 @@ class Explanation:
         return table_of(self._rows(), self._advisor.instance.sense)
 
     def text(self) -> str:
-        """At a stop the advice has given the totals, so only the runner-up is left to say."""
+        """At a stop the advice has given the totals. They are worth a remark only if a better set is in hand."""
         if self._advisor.last.kind == "stop":
-            return self._runner_up_line()
+            better = (
+                [f"A better set than the policy's is in hand. {self._stopping_line()}"]
+                if self._can_do_better()
+                else []
+            )
+            return "\n".join([self._runner_up_line(), *better])
         return "\n".join(
             [self._runner_up_line(), self._in_hand_line(), self._stopping_line(), self._worth_line()]
+        )
+
+    def _can_do_better(self) -> bool:
+        choice = self._choice
+        worth = self._worth
+        if isinstance(choice, str) or isinstance(worth, str):
+            return False
+        amount = choice.value + choice.set_cost
+        return self._sign * amount > self._sign * worth.mean and not math.isclose(
+            amount, worth.mean, abs_tol=1e-12
         )
 
     def _runner_up_line(self) -> str:

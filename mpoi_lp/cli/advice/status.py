@@ -132,4 +132,4 @@ def table_of(rows: list[Row], sense: str) -> Table:
     if hidden := seen - Counter(row.standing for row in shown):
         counts = ", ".join(f"{count} {standing}" for standing, count in hidden.items())
         notes.append(f"Not shown: {counts}. --json lists every element.")
-    return Table(Row._fields, shown, notes=notes)
+    return Table(("element", "state", "grade", "spent", "standing"), shown, notes=notes)

@@ -100,6 +100,13 @@ def test_what_is_in_hand_and_the_worth_keep_sunk_prices_apart():
     assert "no feasible set yet" in said("advise", "suppliers", "--once")
 
 
+def test_at_a_stop_a_better_set_than_the_greedy_one_is_pointed_out():
+    path = mp.Matching({"left": (0, 1), "middle": (1, 2), "right": (2, 3)})
+    command = saved({"left": sure(3), "middle": sure(4), "right": sure(3)}, path)
+    assert "is in hand. If you stop now: you get 6, with left, right." in said(*command, "--once")
+    assert "is in hand" not in said(*command, "--observe", "middle=selected")
+
+
 def test_stopping_now_counts_the_tree():
     tree = mp.Steiner("root", [("root", "near", 1), ("near", "far", 9), ("root", "open", 4)])
     command = saved({"near": sure(5), "far": sure(3), "open": box(10)}, tree, "min")

@@ -133,10 +133,10 @@ class _Replay:
         strategy = self.position.strategy
         family = self.position.problem.family
         if isinstance(strategy, Frugal):  # its players are plain Python
-            return strategy.effort / 100
+            return strategy.effort / 30
         if not (strategy.compiled and family.compiled):
             return 0.2
-        return 0.003 if strategy.committed else 0.003 + 1e-4 * family.size
+        return 0.003 if strategy.committed else 0.003 + 2e-4 * family.size
 
     def gains(self, trials: int, draw: Draw) -> Floats:
         """In each trial, all the values selected, less the set's cost and the prices from here on."""

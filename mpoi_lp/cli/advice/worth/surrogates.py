@@ -57,7 +57,8 @@ def worth_by_surrogates(advisor: Advisor, position: Position, strategy: Frugal) 
     known_gain = held_gain + laws[advised].surplus(position.prevailing[advised])
     if can_list(strategy, [len(law.value) for law in laws]):
         profiles, chances = _all_profiles(laws)
-        return Worth(problem.in_own_sense(known_gain + _gains(position, strategy, profiles) @ chances))
+        gain = float(_gains(position, strategy, profiles) @ chances)
+        return Worth(problem.in_own_sense(known_gain + gain))
 
     if FEWEST_TRIALS * steps_a_profile(strategy) > MOST_STEPS:
         raise Unavailable(TOO_LARGE)
