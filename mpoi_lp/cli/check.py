@@ -18,11 +18,13 @@ from mpoi_lp.tables.cells import visible
 def check(
     source: options.Source,
     at_most: options.AtMost = None,
+    per_group: options.PerGroup = None,
     constraint: options.ConstraintFile = None,
     sense: options.Sense = None,
     spending_limit: options.SpendingLimit = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    dayfirst: options.DayFirst = None,
     as_json: options.Json = False,
 ) -> None:
     """List all of a file's faults, or say what it holds. A table can be checked without its constraint."""
@@ -32,7 +34,9 @@ def check(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            draft = read_draft(source, at_most, constraint, sense, encoding, decimal, spending_limit)
+            draft = read_draft(
+                source, at_most, constraint, sense, encoding, decimal, spending_limit, per_group, dayfirst
+            )
             if draft.constraint is None and not draft.faults:
                 draft.remarks.append(f"only the chains were checked: {NO_CONSTRAINT}")
             else:

@@ -34,6 +34,14 @@ AtMost = Annotated[
     int | None,
     typer.Option(metavar="K", help="Select at most K elements.", rich_help_panel=_READING),
 ]
+PerGroup = Annotated[
+    int | None,
+    typer.Option(
+        metavar="K",
+        help="Select at most K from each group in a table's column 'group'.",
+        rich_help_panel=_READING,
+    ),
+]
 ConstraintFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A JSON file that holds the constraint.", rich_help_panel=_READING),
@@ -53,6 +61,15 @@ Encoding = Annotated[
 Decimal = Annotated[
     str | None,
     typer.Option(metavar="MARK", help="A table's decimal mark: '.' or ','.", rich_help_panel=_READING),
+]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option(
+        "--day-first/--month-first",
+        help="How an event log writes a date such as 01/02/2024.",
+        show_default=False,
+        rich_help_panel=_READING,
+    ),
 ]
 
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.", rich_help_panel=_OUTPUT)]
@@ -115,11 +132,13 @@ def _load(
     source: Source,
     *,
     at_most: AtMost = None,
+    per_group: PerGroup = None,
     constraint: ConstraintFile = None,
     sense: Sense = None,
     spending_limit: SpendingLimit = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    dayfirst: DayFirst = None,
 ) -> mp.Instance:
     return mp.load(
         source,
@@ -129,6 +148,8 @@ def _load(
         encoding=encoding,
         decimal=decimal,
         spending_limit=spending_limit,
+        per_group=per_group,
+        dayfirst=dayfirst,
     )
 
 

@@ -9,8 +9,9 @@ from mpoi_base.arrays import Label
 from mpoi_base.errors import InstanceError
 from mpoi_base.frozen import FrozenDict
 from mpoi_lp.estimation import observations as read
-from mpoi_lp.estimation.labelled import from_pandas_counts, is_pandas_counts, with_names
+from mpoi_lp.estimation.labelled import as_text, from_pandas_counts, is_pandas_counts, with_names
 from mpoi_lp.estimation.result import SystemEstimate
+from mpoi_lp.files.chain_tables.moves import Given
 from mpoi_lp.files.spreadsheets.sheets import origin_of
 from mpoi_lp.model.system import MarkovSystem
 
@@ -30,6 +31,7 @@ def estimate_system(
     element: Label = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    dayfirst: bool | None = None,
 ) -> SystemEstimate:
     """Estimate a Markov system from observed transitions, with confidence intervals for its grades.
 
@@ -38,8 +40,10 @@ def estimate_system(
     Parameters
     ----------
     observations : list, mapping, Series, DataFrame or path
-        Trajectories, each a list of states. Or counts: ``{state: {next: n}}``, a DataFrame with a row for
-        each state, or a Series indexed by (state, next). Or a log: a table with the columns state and next.
+        Trajectories, each a list of states, which may be padded with None, NaN or "".
+        Or counts: ``{state: {next: n}}``, or a Series indexed by (state, next).
+        Or a table, as a path or a DataFrame: a log with the columns state and next, an event log with the
+        columns id, time and state, a row of states for each case, or a labelled matrix of counts.
     prices : mapping or float, optional
         The price of advancing from each state, or one price for all. A log may hold them itself.
     values : mapping, optional
@@ -58,6 +62,8 @@ def estimate_system(
         The element to read, in a log that has several.
     encoding, decimal : str, optional
         For a log, as in `load`.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February, for an event log whose dates leave it open.
 
     Returns
     -------
@@ -81,18 +87,29 @@ def estimate_system(
         raise InstanceError(f"confidence is {confidence!r}; it must lie between 0 and 1, as 0.95 does")
     if not is_finite(prune) or not 0 <= float(prune) < 1:
         raise InstanceError(f"prune is {prune!r}; it must be a probability below 1")
-    is_log = read.is_log(observations) and not is_pandas_counts(observations)
+    mentioned = _mentioned(prices, values, start, possible)
+    is_counts = is_pandas_counts(observations, mentioned)
+    is_log = read.is_log(observations) and not is_counts
     if is_log:
-        seen = read.from_log(observations, element, encoding, decimal, start_is_given=start is not None)
-        seen = with_names(seen, _mentioned(prices, values, start, possible))
+        given = Given(
+            decimal,
+            dayfirst,
+            amounts=[name for name, option in (("price", prices), ("value", values)) if option is not None],
+            states=set(map(as_text, mentioned)),
+            destinations=set(map(as_text, mapping("values", {} if values is None else values))),
+        )
+        seen = read.from_log(observations, element, encoding, given, start_is_given=start is not None)
+        seen = with_names(seen, mentioned)
+    elif dayfirst is not None:
+        raise InstanceError("dayfirst= is for an event log, given as a path or a DataFrame")
     elif any(option is not None for option in (element, encoding, decimal)):
         raise InstanceError("element=, encoding= and decimal= are for a log, given as a path or a DataFrame")
-    elif is_pandas_counts(observations):
+    elif is_counts:
         seen = from_pandas_counts(observations, start)
     elif isinstance(observations, Mapping):
         seen = read.from_counts(mapping("the table of counts", observations))
     else:
-        seen = read.from_trajectories(observations)
+        seen = read.from_trajectories(observations, mentioned)
     try:
         value_of, price_of = _amounts(seen, prices, values)
         allowed = {

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,15 @@ from mpoi_base.arguments import is_finite, is_pandas, mapping, names
 from mpoi_base.arrays import Label
 from mpoi_base.errors import InstanceError
 from mpoi_lp.estimation.observations import Observations, from_counts
+from mpoi_lp.files.chain_tables.event_headings import TIMES, matching
+from mpoi_lp.files.chain_tables.matrix_layout import AMOUNT_OF
+from mpoi_lp.files.chain_tables.totals import is_total
 from mpoi_lp.files.spreadsheets.cells import cell_text
+from mpoi_lp.files.spreadsheets.headers import heading_key
 
 
-def is_pandas_counts(source: Any) -> bool:
-    """Whether this is a Series or a DataFrame of counts, and so holds neither trajectories nor a log."""
+def is_pandas_counts(source: Any, named: Collection[Label]) -> bool:
+    """Whether this is a Series or a DataFrame of nothing but counts. `named` are the states that the caller names."""
     if is_pandas(source, "Series"):
         is_by_move = source.index.nlevels == 2 and all(map(is_finite, source))
         return len(source) > 0 and (is_by_move or all(isinstance(row, Mapping) for row in source))
@@ -23,7 +27,24 @@ def is_pandas_counts(source: Any) -> bool:
     if any(str(column).strip().casefold() in ("state", "next") for column in source.columns):
         return False
     is_crossed = source.columns.name is not None or not set(source.index).isdisjoint(source.columns)
-    return is_crossed and all(dtype.kind in "iuf" for dtype in source.dtypes)
+    if not is_crossed or not all(dtype.kind in "iuf" for dtype in source.dtypes):
+        return False
+    labels = {*source.index, *source.columns}.difference(named)
+    has_amounts = any(heading_key(str(label)) in AMOUNT_OF for label in labels)
+    return not has_amounts and not _holds_numbered_states(source)
+
+
+def _holds_numbered_states(frame: Any) -> bool:
+    """Whether these numbers are a row of states for each case, as `pivot` or a list of lists leaves them."""
+    if matching(TIMES, [str(frame.columns.name)]):
+        return True
+    if frame.empty or not all(is_pandas(axis, "RangeIndex") for axis in frame.axes):
+        return False
+    if frame.iloc[:, 0].isna().any():
+        return False
+    # Counts with more rows than columns would have a row of zeros for each destination.
+    is_tall = len(frame) > len(frame.columns) and frame.any(axis=1).all()
+    return bool(is_tall or frame.isna().any(axis=None))
 
 
 def from_pandas_counts(source: Any, start: Label) -> Observations:
@@ -42,6 +63,8 @@ def _nested(source: Any) -> Mapping[Label, Any]:
     if is_pandas(source, "DataFrame"):
         if source.index.name == "next" or source.columns.name == "state":
             source = source.T
+        source = source.fillna(0)
+        _refuse_totals(source)
         states = names("the index of the counts", source.index)
         return {state: source.iloc[u] for u, state in enumerate(states)}
     if source.index.nlevels != 2:
@@ -55,6 +78,21 @@ def _nested(source: Any) -> Mapping[Label, Any]:
     return counts
 
 
+def _refuse_totals(counts: Any) -> None:
+    """`margins=True` adds a row and a column that would pass for one more state."""
+    if min(counts.shape) < 2 or counts.index[-1] != counts.columns[-1]:
+        return
+    is_last_row_a_sum = (counts.iloc[:-1].sum() == counts.iloc[-1]).all()
+    is_last_column_a_sum = (counts.iloc[:, :-1].sum(axis=1) == counts.iloc[:, -1]).all()
+    if is_last_row_a_sum and is_last_column_a_sum and is_total(str(counts.index[-1])):
+        raise InstanceError(f"the row and column {counts.index[-1]!r} hold totals; drop them")
+
+
+def as_text(name: Label) -> str:
+    """A state's name as a table's cell holds it."""
+    return name if isinstance(name, str) else cell_text(name)
+
+
 def with_names(seen: Observations, mentioned: Iterable[Label]) -> Observations:
     """A log's states, which are read as text, under the names that the caller uses for them.
 
@@ -62,7 +100,7 @@ def with_names(seen: Observations, mentioned: Iterable[Label]) -> Observations:
     """
     meant: dict[str, Label] = {}
     for name in mentioned:
-        text = name if isinstance(name, str) else cell_text(name)
+        text = as_text(name)
         if meant.setdefault(text, name) != name:
             raise InstanceError(f"{meant[text]!r} and {name!r} are one state in a log; write it one way")
     by_number = any(map(is_finite, meant.values()))

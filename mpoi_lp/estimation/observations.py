@@ -1,22 +1,27 @@
 """Trajectories, counts and logs, all brought to one form."""
 
+import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from mpoi_base.arguments import listed, mapping, names, one_of, whole_number
 from mpoi_base.arrays import Label
 from mpoi_base.errors import InstanceError, warn
 from mpoi_lp.files.chain_tables.chain_table import ChainTable
-from mpoi_lp.files.chain_tables.columns import START
+from mpoi_lp.files.chain_tables.forms import observed_moves
+from mpoi_lp.files.chain_tables.moves import Given
 from mpoi_lp.files.chain_tables.spellings import note_spellings
 from mpoi_lp.files.chain_tables.starts import doubt_of_first_row, lost_observations, read_marks
-from mpoi_lp.files.chain_tables.tabular import chain_table, uncounted_fault
+from mpoi_lp.files.chain_tables.tabular import chain_table
 from mpoi_lp.files.spreadsheets.numerals import check_decimal
-from mpoi_lp.files.spreadsheets.sheets import Source, is_frame, open_sheet, origin_of
+from mpoi_lp.files.spreadsheets.sheets import Source, content_of, is_frame, origin_of
+from mpoi_lp.files.spreadsheets.times import check_dayfirst
 
 
 @dataclass
@@ -33,11 +38,12 @@ def is_log(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or is_frame(source)
 
 
-def from_trajectories(trajectories: object) -> Observations:
+def from_trajectories(trajectories: object, named: Collection[Label] = ()) -> Observations:
+    """`named` are the states that the caller names, which are never taken for padding."""
     seen = Observations()
     starts: dict[Label, None] = {}  # a set that keeps its order
     for number, trajectory in enumerate(listed("the trajectories", trajectories), 1):
-        path = names(f"trajectory {number}", trajectory, distinct=False)
+        path = _unpadded(f"trajectory {number}", trajectory, named)
         starts |= dict.fromkeys(path[:1])
         for state in path:
             if state not in seen.counts:
@@ -46,6 +52,28 @@ def from_trajectories(trajectories: object) -> Observations:
             seen.counts[state][target] += 1
     seen.starts = list(starts)
     return seen
+
+
+def _unpadded(what: str, trajectory: object, named: Collection[Label]) -> tuple[Label, ...]:
+    """The states, without the blanks that fill a short trajectory up to the length of the others."""
+    items = list(listed(what, trajectory))
+    while items and _is_blank(items[-1], named):
+        items.pop()
+    for position, item in enumerate(items, 1):
+        if _is_blank(item, named):
+            raise InstanceError(
+                f"{what} holds {item!r} at position {position}, which cannot be a name; "
+                "fill in the state, as blanks may only end a trajectory"
+            )
+    return names(what, items, distinct=False)
+
+
+def _is_blank(item: object, named: Collection[Label]) -> bool:
+    if isinstance(item, str):
+        return not item.strip() and item not in named
+    if isinstance(item, float | np.floating):
+        return math.isnan(item)
+    return item is None or type(item).__name__ in ("NAType", "NaTType")
 
 
 def from_counts(counts: Mapping[Label, Any]) -> Observations:
@@ -58,21 +86,22 @@ def from_counts(counts: Mapping[Label, Any]) -> Observations:
 
 
 def from_log(
-    source: Source, element: Label, encoding: str | None, decimal: str | None, *, start_is_given: bool = False
+    source: Source, element: Label, encoding: str | None, given: Given, *, start_is_given: bool = False
 ) -> Observations:
-    """The observations of one element in a table with the columns 'state' and 'next'."""
-    check_decimal(decimal)
-    sheet = open_sheet(source, ("state", "next"), ("element", "count", "price", "value", START), encoding)
+    """The observations of one element, in a table of any form."""
+    check_decimal(given.decimal)
+    check_dayfirst(given.dayfirst)
+    content = content_of(source, encoding)
     try:
-        counted = "count" in sheet.header.columns
-        fault = None if counted else uncounted_fault(sheet)
-        if fault:
-            raise InstanceError(fault)
-        table = chain_table(sheet, "count" if counted else None, decimal)
+        moves = observed_moves(content, given)
+        sheet = moves.sheet
+        table = chain_table(sheet, moves.weight, given.decimal)
         marks = read_marks(sheet, table)
         if table.faults:
             raise InstanceError(*table.faults)
         chosen = _chosen(table, element)
+        if chosen in moves.open_starts and marks is None and not start_is_given:
+            raise InstanceError(f"{moves.open_starts[chosen]}; name the start with start=")
     except InstanceError as error:
         raise error.within(origin_of(source)) from None
 

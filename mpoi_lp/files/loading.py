@@ -12,6 +12,7 @@ from mpoi_base.atomic import PathLike, as_path
 from mpoi_base.errors import InstanceError, warn
 from mpoi_lp.chains.faults import warn_of_rounding
 from mpoi_lp.files.bundled import example_paths
+from mpoi_lp.files.chain_tables.moves import Given
 from mpoi_lp.files.chain_tables.tabular import read_table
 from mpoi_lp.files.constraints import constraint_from_data
 from mpoi_lp.files.document import read_document, read_settings
@@ -20,6 +21,7 @@ from mpoi_lp.files.formats import check_format
 from mpoi_lp.files.or_library import either_layout, known_cost, looks_like_or_library
 from mpoi_lp.files.spreadsheets.numerals import check_decimal
 from mpoi_lp.files.spreadsheets.sheets import Source, is_frame, origin_of
+from mpoi_lp.files.spreadsheets.times import check_dayfirst
 from mpoi_lp.files.spreadsheets.workbooks import ZIP_MARK
 from mpoi_lp.files.strict_json import check_nesting, parse_json, too_deep
 from mpoi_lp.files.text import decode, read_bytes, read_text, similar_file
@@ -38,6 +40,8 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     spending_limit: float | None = None,
+    per_group: int | None = None,
+    dayfirst: bool | None = None,
 ) -> Instance:
     """Read an instance from a file, a DataFrame or a bundled example.
 
@@ -46,12 +50,13 @@ def load(
     Parameters
     ----------
     source : str, path or DataFrame
-        A JSON, CSV, TSV, xlsx or OR-Library file, a table of chains, or a name from `examples`.
+        A JSON, CSV, TSV, xlsx or OR-Library file, a DataFrame, or a name from `examples`.
+        A table lists transitions, or is a transition matrix or an event log with prices and values.
     at_most : int, optional
         Select at most this many elements; under "min", at least this many.
     constraint : Constraint, dict or path, optional
         A constraint, its JSON object, or a file that holds one. This or `at_most` replaces the source's own.
-        A table that `save` did not write needs one of the two.
+        A table that `save` did not write needs one of the two, or `per_group`.
     sense : {"max", "min"}, optional
         Replaces the source's own.
     encoding : str, optional
@@ -60,6 +65,11 @@ def load(
         The decimal mark, for a table whose numbers leave it open.
     spending_limit : float, optional
         The most that one run may pay in prices. It replaces the file's own.
+    per_group : int, optional
+        Select at most this many elements from each group, as a table's column "group" names them.
+        With `at_most`, both limits hold. It replaces the table's own constraint.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February, for an event log whose dates leave it open.
 
     Returns
     -------
@@ -76,7 +86,9 @@ def load(
     >>> mp.load("two-boxes").elements
     ('a', 'b', 'outside')
     """
-    draft = read_draft(source, at_most, constraint, sense, encoding, decimal, spending_limit)
+    draft = read_draft(
+        source, at_most, constraint, sense, encoding, decimal, spending_limit, per_group, dayfirst
+    )
     for remark in draft.remarks:  # before any error, which a remark may explain
         warn(f"{origin_of(source)}: {remark}")
     instance = finished(draft, source)
@@ -92,40 +104,66 @@ def read_draft(
     encoding: str | None,
     decimal: str | None,
     spending_limit: float | None = None,
+    per_group: int | None = None,
+    dayfirst: bool | None = None,
 ) -> Draft:
     """All that can be read from the source, with its faults noted. The arguments are those of `load`."""
     check_decimal(decimal)
+    check_dayfirst(dayfirst)
+    if per_group is not None:
+        per_group = whole_number("per_group", per_group)
+        if constraint is not None:
+            raise InstanceError("give --per-group or --constraint (per_group= or constraint=), not both")
     draft = _settings(at_most, constraint, sense, encoding)
     draft.spending_limit = checked_limit(spending_limit, sense)
-    _read(source, encoding, decimal, draft)
-    if at_most is not None and draft.sense == "min":
-        draft.remarks.append(f"under min the limit is a demand: at least {at_most} must be selected")
+    _read(source, encoding, Given(decimal, dayfirst, per_group, at_most), draft)
+    if draft.sense == "min" and (demand := _demand(at_most, per_group)):
+        draft.remarks.append(f"under min the limit is a demand: {demand}")
     return draft
 
 
-def _read(source: Source, encoding: str | None, decimal: str | None, draft: Draft) -> None:
+def _demand(at_most: int | None, per_group: int | None) -> str | None:
+    """What the limits mean under min, where the selected set must span the matroid."""
+    if per_group is None:
+        return None if at_most is None else f"at least {at_most} must be selected"
+    if at_most is None:
+        return f"at least {per_group} must be selected from each group, or all of a smaller one"
+    return f"at least {at_most} must be selected, or as many as can be, counting at most {per_group} a group"
+
+
+def _read(source: Source, encoding: str | None, given: Given, draft: Draft) -> None:
     if is_frame(source):
         with _naming(origin_of(source)):
-            read_table(source, decimal, draft)
+            read_table(source, given, draft)
         return
     path = _find(source)
     data = read_bytes(path)
     suffix = path.suffix.lower()
     with _naming(origin_of(source)), _collector_paused():
         if data.startswith(ZIP_MARK):
-            read_table(data, decimal, draft)
+            read_table(data, given, draft)
             return
         text = decode(data, encoding, origin_of(source))
         if suffix in (".csv", ".tsv"):
-            read_table(text, decimal, draft)
+            read_table(text, given, draft)
         elif suffix == ".json" or text.lstrip().startswith(("{", "[")):
+            _refuse_groups(given)
             _read_json(text, draft)
         elif looks_like_or_library(text):
+            _refuse_groups(given)
             costs, fields = either_layout(text)
             draft.systems = {element: known_cost(cost) for element, cost in costs.items()}
             read_settings({"name": path.stem, "sense": "min", "constraint": fields}, draft)
         else:
-            read_table(text, decimal, draft)
+            read_table(text, given, draft)
+
+
+def _refuse_groups(given: Given) -> None:
+    if given.per_group is not None:
+        raise InstanceError(
+            "--per-group (per_group= in Python) needs a table with a column 'group', and this is no table; "
+            "give it a constraint of the type 'partition' instead"
+        )
 
 
 def finished(draft: Draft, source: Source) -> Instance:

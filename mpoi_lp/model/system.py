@@ -87,7 +87,8 @@ class MarkovSystem:
         Parameters
         ----------
         P : dense or sparse matrix, or DataFrame
-            P[u, v] is the chance of moving from u to v. A DataFrame is read by its labels.
+            P[u, v] is the chance of moving from u to v. A DataFrame is read by its labels, which may stand
+            in its first column. There a blank is 0, and "40%" and "1/3" are numbers.
         prices : number, list or Series
             The price of every state, or of each.
         values : mapping or Series

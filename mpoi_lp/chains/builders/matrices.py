@@ -3,6 +3,7 @@
 pandas' labels are always obeyed. Where a position could be meant too, and is another state, we refuse.
 """
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from mpoi_base.arguments import is_finite, is_pandas, is_real, mapping, names, n
 from mpoi_base.arrays import Floats, Label
 from mpoi_base.errors import InstanceError, warn
 from mpoi_lp.chains.arrays import offsets_from
+from mpoi_lp.chains.builders.frames import frame_entries, indexed_by_state
 from mpoi_lp.chains.builders.numbers import float_array, square_matrix
 from mpoi_lp.chains.named import NamedChain, checked_chain
 
@@ -51,6 +53,11 @@ class StateMatrix:
     """`P` as a square sparse matrix of floats, which knows the row that a position or a label means."""
 
     def __init__(self, P: Any, states: Any) -> None:
+        if isinstance(P, str | os.PathLike):
+            raise InstanceError(
+                f"P is {os.fspath(P)!r:.80}, and no matrix; pass a file as pd.read_csv(path) or pd.read_excel(path), "
+                "or give it the columns 'price' and 'value' and read it with mp.load"
+            )
         self._is_frame = is_pandas(P, "DataFrame")
         self._labels: Labels | None = None  # P's own, unless they are just 0, 1, 2, ...
         if self._is_frame:
@@ -243,9 +250,10 @@ def _disagree(one: Labels, other: Labels) -> bool:
 
 def _square(frame: Any) -> tuple[Floats, Labels | None]:
     """A DataFrame's numbers with rows and columns in one order, and their labels. What it lacks is 0."""
+    frame = indexed_by_state(frame)
     rows = names("the index of P", frame.index)
     columns = names("the header of P", frame.columns)
-    numbers = float_array("P", frame)
+    numbers = frame_entries(frame)
     if set(rows).isdisjoint(columns):
         by_text = {str(label): label for label in rows}  # a CSV file's header is text, and its index is not
         columns = names("the header of P", [by_text.get(str(label), label) for label in columns])

@@ -1,6 +1,11 @@
 """From a sheet's rows to chains, and back. Start at `tabular` to read, and at `table_writing` to write.
 
+`forms` tells which form a table has, and brings it to `moves`: a row for each move and each destination.
+The other forms are `events`, `state_rows` (both by way of `cases`) and `matrix`.
+`event_headings` and `matrix_layout` recognise two of them.
+
 `columns` names the columns, and `chain_table` groups the rows by element and state.
+`groups` makes a constraint from the column 'group'.
 `starts` finds each element's start, and `settings_column` holds the format's version, constraint and sense.
 `totals` and `spellings` catch two slips that would silently give another instance.
 """

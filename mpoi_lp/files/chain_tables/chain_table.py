@@ -40,6 +40,7 @@ class ChainTable:
         self.incomplete: set[str] = set()  # the elements that have lost a row for want of a name
         self._weight = weight
         self._name_columns = [name for name in ("element", "state") if name in sheet.header.columns]
+        self._called = sheet.called
         self._last_element = ""
         self._idle_weights: list[tuple[int, str]] = []  # those on a destination's row
         # By row and column. The column "" stands for the whole row.
@@ -85,7 +86,8 @@ class ChainTable:
         ordered = sorted(self._faults.items(), key=lambda item: (item[0] not in self._causes, item[0][0]))
         faults = []
         for (row, column), message in ordered:
-            place = f"row {row}, column {column}" if column else f"row {row}"
+            heading = self._called.get(column, column)
+            place = f"row {row}, column {heading}" if heading else f"row {row}"
             faults.append(f"{place}: {message}")
         return faults
 

@@ -40,6 +40,11 @@ def note_spellings(table: ChainTable, faulty: Collection[str], saved: Collection
     return remarks
 
 
+def twin_remarks(what: str, rows: Mapping[str, int]) -> list[str]:
+    """A remark on the first name that differs from another only in case or spacing. Each has its row."""
+    return [f"row {row}: {_question(what, name, twin)}" for row, name, twin in _twins(rows, _folded)][:1]
+
+
 def _state_rows(states: Mapping[str, StateRows]) -> dict[str, int]:
     """The first row of each state, and of each next state that has none of its own."""
     rows = {name: state.row for name, state in states.items()}

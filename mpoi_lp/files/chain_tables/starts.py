@@ -68,9 +68,8 @@ def _unread_marks(sheet: Sheet) -> Iterator[str]:
                 yield f"the column {heading!r:.60} is not read; rename it {START!r} if it gives the starts"
 
 
-def read_starts(sheet: Sheet, table: ChainTable) -> dict[str, str]:
+def read_starts(sheet: Sheet, table: ChainTable, marks: Marks | None) -> dict[str, str]:
     """Each element's start. Faults go to the table, and doubts to the sheet's remarks."""
-    marks = read_marks(sheet, table)
     is_saved = SETTINGS in sheet.header.columns
     starts = {}
     doubts = []

@@ -8,40 +8,57 @@ from mpoi_base.errors import InstanceError
 from mpoi_lp.chains.faults import rounding_notes
 from mpoi_lp.files.chain_tables.actions import has_choices
 from mpoi_lp.files.chain_tables.chain_table import ChainTable
-from mpoi_lp.files.chain_tables.columns import ACTION, CHAIN, ROW, SETTINGS, START
+from mpoi_lp.files.chain_tables.columns import ACTION, ROW, SETTINGS, START
+from mpoi_lp.files.chain_tables.forms import instance_moves
+from mpoi_lp.files.chain_tables.groups import group_constraint, read_groups, unused_groups
+from mpoi_lp.files.chain_tables.moves import EVENT_LOG, Given, Moves
 from mpoi_lp.files.chain_tables.settings_column import settings_from
 from mpoi_lp.files.chain_tables.spellings import note_spellings
-from mpoi_lp.files.chain_tables.starts import read_starts
+from mpoi_lp.files.chain_tables.starts import HOW_TO_MARK, read_marks, read_starts
 from mpoi_lp.files.chain_tables.totals import note_totals
 from mpoi_lp.files.document import read_settings
 from mpoi_lp.files.draft import Draft
 from mpoi_lp.files.spreadsheets import leftovers
-from mpoi_lp.files.spreadsheets.headers import lookalike, no_column
-from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, sheet_of
+from mpoi_lp.files.spreadsheets.leftovers import and_so_with
+from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet
 from mpoi_lp.model.system import MarkovSystem
 
-NUMBER_OF_TIMES = re.compile(r"n|p|times|chance|weight|(prob|freq).*|.*(\b|_)counts?(\b|_).*", re.IGNORECASE)
+ONLY_ELEMENT = "system"  # the name of the element, in a table that has no column for it
 
 
-def read_table(content: Content, decimal: str | None, draft: Draft) -> None:
+def read_table(content: Content, given: Given, draft: Draft) -> None:
     """Add the table's chains, settings, faults and remarks to the draft."""
-    sheet = sheet_of(content, CHAIN[:-1], ("probability", "count", ACTION, START, ROW, SETTINGS))
+    moves = instance_moves(content, given)
+    sheet = moves.sheet
     columns = sheet.header.columns
     if START in columns and ROW in columns:
         # The order of the elements breaks ties, and that of the moves decides what a seed draws.
         sheet.records.sort(key=_saved_position)
-    weight = _weight_column(sheet)
-    table = chain_table(sheet, weight, decimal, has_choices(sheet, weight))
+    if "element" not in columns:
+        for _, cells in sheet.records:
+            cells["element"] = ONLY_ELEMENT
+    table = chain_table(sheet, moves.weight, given.decimal, has_choices(sheet, moves.weight))
     if table.is_log:
-        draft.remarks.append("read as a log of transitions; the probabilities are its observed frequencies")
-    _read_systems(table, read_starts(sheet, table), draft)
+        draft.remarks.append(f"read as {moves.form}; the probabilities are its observed frequencies")
+    marks = read_marks(sheet, table)
+    if marks is None:
+        _note_open_starts(moves, draft)
+    _read_systems(table, read_starts(sheet, table, marks), draft)
+    groups = read_groups(sheet, table) if given.per_group is not None else {}
     faulty = {element for element, system in draft.systems.items() if system is None}
     draft.remarks += note_spellings(table, faulty, _saved_rows(sheet))
     draft.remarks += sheet.remarks
     draft.faults += table.faults
+    if given.per_group is None:
+        draft.remarks += unused_groups(sheet)
+    else:
+        draft.constraint = group_constraint(groups, given.per_group, given.at_most)
     if SETTINGS in columns:
         with draft.noting(f"column {SETTINGS!r}"):
             read_settings(settings_from([record[SETTINGS] for _, record in sheet.records]), draft)
+    if given.per_group is not None and draft.rename:  # only now is it known what the names stand for
+        renamed = {draft.rename(element): group for element, group in groups.items()}
+        draft.constraint = group_constraint(renamed, given.per_group, given.at_most)
     if draft.constraint and not draft.rename:  # a cell cannot tell 7 from "7", but a constraint can
         meant = {str(element): element for element in draft.constraint.elements}
         draft.systems = {meant.get(element, element): system for element, system in draft.systems.items()}
@@ -57,6 +74,18 @@ def chain_table(sheet: Sheet, weight: str | None, decimal: str | None, choices: 
     elif "count" in sheet.header.columns:
         sheet.remarks += _unread_counts(sheet, table)
     return table
+
+
+def _note_open_starts(moves: Moves, draft: Draft) -> None:
+    """A matrix has a first row to fall back on, as any table has. The rows of an event log are in no order."""
+    doubts = list(moves.open_starts.values())
+    if moves.form == EVENT_LOG:
+        draft.faults += [f"{doubt}; {HOW_TO_MARK}" for doubt in doubts]
+    elif doubts:
+        draft.remarks.append(
+            f"{doubts[0]}, so its first row's state is taken{and_so_with(len(doubts))}; "
+            f"to choose, {HOW_TO_MARK}"
+        )
 
 
 def _read_systems(table: ChainTable, starts: dict[str, str], draft: Draft) -> None:
@@ -108,26 +137,3 @@ def _saved_position(record: Record) -> float:
     """Rows that were added to a saved table have no number, and go last."""
     text = record[1][ROW]
     return float(text) if re.fullmatch(r"[0-9]+(\.0*)?", text) else math.inf
-
-
-def _weight_column(sheet: Sheet) -> str | None:
-    """The column that weighs the moves. None for a log in which each row is one observation."""
-    for name in ("probability", "count"):
-        if name in sheet.header.columns:
-            return name
-    # A table that has lost its probabilities must not pass for a log in which each move was seen once.
-    moves = [(cells["element"], cells["state"], cells["next"]) for _, cells in sheet.records if cells["next"]]
-    others = sheet.header.others()
-    if len(set(moves)) == len(moves) or lookalike("probability", others):
-        raise InstanceError(f"{no_column('probability', others)}; a log of transitions has 'count' instead")
-    if fault := uncounted_fault(sheet):
-        raise InstanceError(fault)
-    return None
-
-
-def uncounted_fault(sheet: Sheet) -> str | None:
-    """Why the rows of a table with no 'count' cannot be taken for one observation each."""
-    for other in sheet.header.others():
-        if NUMBER_OF_TIMES.fullmatch(other):
-            return f"the column {other!r} is not read; rename it 'count' if it holds counts, or else drop it"
-    return None

@@ -17,6 +17,11 @@ TOTAL = re.compile(rf"\W*({WORD}|.{{1,80}} (sub-?)?totals?)\W*|({WORD})(:| of | 
 AMOUNTS = ("value", "price", "probability", "count")
 
 
+def is_total(label: str) -> bool:
+    """Whether a matrix's row or column is named as its totals. pandas calls them 'All'."""
+    return label == "All" or bool(TOTAL.fullmatch(label))
+
+
 def note_totals(sheet: Sheet) -> None:
     """Refuses a row that is named as a total and is one. A row that only seems to be one gets a remark."""
     suspects = _suspects(sheet)

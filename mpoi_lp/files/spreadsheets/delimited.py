@@ -32,8 +32,7 @@ class _Layout(NamedTuple):
 
 def read_delimited(text: str, wanted: Sequence[str]) -> tuple[Header, Iterator[list[str]], str]:
     """The header, the rows below it, and the separator."""
-    if not text or text.isspace():
-        raise InstanceError("the file is empty")
+    _check_not_empty(text)
     line_count = _checked_line_count(text)
     separators = _declared_separator(text) or SEPARATORS
     layouts = [_layout(text, separator, wanted) for separator in separators]
@@ -62,6 +61,28 @@ def read_headless(text: str, first_cells: Collection[str]) -> list[tuple[int, li
             rows = _rows(_reader(text, separator, skipped), skipped + 1)
             return [(number, row) for number, row in enumerate(rows, skipped + 1) if any(row)]
     return None
+
+
+def first_rows(text: str) -> dict[str, list[list[str]]]:
+    """The rows among which a header is sought, under each separator that the text may have."""
+    _check_not_empty(text)
+    _checked_line_count(text)
+    declared = _declared_separator(text)
+    if declared:
+        return {declared: [[], *_head(text, declared)[0][1:]]}
+    return {separator: _head(text, separator)[0] for separator in SEPARATORS}
+
+
+def all_rows(text: str, separator: str) -> list[list[str]]:
+    """Every row. A line that declares the separator counts as an empty one."""
+    if _declared_separator(text):
+        return [[], *_rows(_reader(text, separator, skipped=1), 2)]
+    return list(_rows(_reader(text, separator), 1))
+
+
+def _check_not_empty(text: str) -> None:
+    if not text or text.isspace():
+        raise InstanceError("the file is empty")
 
 
 def _checked_line_count(text: str) -> int:
@@ -115,6 +136,14 @@ def _blocks(text: str, separator: str, begin: int = 0) -> Iterator[str]:
 
 def _layout(text: str, separator: str, wanted: Sequence[str]) -> _Layout:
     """Find the best header under this separator."""
+    rows, ends = _head(text, separator)
+    header = best_header(rows, wanted)
+    header_lines = ends[header.position] if ends else 0
+    return _Layout(separator, header, header_lines)
+
+
+def _head(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the line on which each ends."""
     rows = []
     ends = []
     try:
@@ -126,9 +155,7 @@ def _layout(text: str, separator: str, wanted: Sequence[str]) -> _Layout:
         raise
     except (csv.Error, ValueError):
         pass  # under the wrong separator, anything can happen
-    header = best_header(rows, wanted)
-    header_lines = ends[header.position] if ends else 0
-    return _Layout(separator, header, header_lines)
+    return rows, ends
 
 
 def _rows(reader: Iterator[list[str]], number: int) -> Iterator[list[str]]:

@@ -3,12 +3,29 @@
 import difflib
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mpoi_base.errors import InstanceError
 
 SEARCHED_ROWS = 100
 OTHER_NAMES = {"state": ("from", "fromstate"), "next": ("nextstate", "to", "tostate")}
+
+
+class Headed(str):
+    """A column's name, for a table in which that column has another heading."""
+
+    heading: str
+
+    @classmethod
+    def of(cls, name: str, heading: str) -> Self:
+        headed = cls(name)
+        headed.heading = heading
+        return headed
+
+
+def _spellings(name: str) -> tuple[str, ...]:
+    """The headings that a column may have, the preferred one first."""
+    return (name.heading,) if isinstance(name, Headed) else (name, *OTHER_NAMES.get(name, ()))
 
 
 class Header(NamedTuple):
@@ -34,7 +51,7 @@ class Header(NamedTuple):
         return [cell for place, cell in enumerate(self.cells) if cell and place not in used]
 
 
-def _key(text: str) -> str:
+def heading_key(text: str) -> str:
     """A heading without its case and spacing."""
     return re.sub(r"[\s_-]+", "", text[:100]).casefold()
 
@@ -43,10 +60,10 @@ def best_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> Header:
     """The first of the rows that hold the most wanted names."""
     best = Header(0, (), {})
     for position, cells in enumerate(rows):
-        keys = [_key(cell) for cell in cells]
+        keys = [heading_key(cell) for cell in cells]
         columns = {}
         for name in wanted:
-            for spelling in (_key(name), *OTHER_NAMES.get(name, ())):
+            for spelling in map(heading_key, _spellings(name)):
                 if spelling in keys:
                     columns[name] = [place for place, key in enumerate(keys) if key == spelling]
                     break
@@ -58,7 +75,7 @@ def best_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> Header:
 def header_test(required: Sequence[str]) -> Callable[[Sequence[str]], bool]:
     """A quick test of whether a row is a header. One heading may be amiss, if that leaves more than names."""
     needed = len(required) - 1 if len(required) > 4 else len(required)
-    spellings = {*required, *(other for name in required for other in OTHER_NAMES.get(name, ()))}
+    spellings = {spelling.lower() for name in required for spelling in _spellings(name)}
     spellings |= {f"{word}{gap}state" for word in ("from", "to", "next") for gap in " _-"}
 
     def is_header(row: Sequence[str]) -> bool:
@@ -86,7 +103,7 @@ def check_header(header: Header, required: Sequence[str]) -> None:
 
 def lookalike(name: str, others: Sequence[str]) -> str | None:
     """A column that may be meant for `name`. It is never taken for it: its heading may state a unit."""
-    keys = {_key(other): other for other in others}
+    keys = {heading_key(other): other for other in others}
     close = [key for key in keys if name[:4] in key] or difflib.get_close_matches(name, keys, n=1)
     return keys[close[0]] if close else None
 

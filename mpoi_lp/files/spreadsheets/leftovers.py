@@ -33,6 +33,8 @@ def is_table_row(cells: Mapping[str, str], names: Collection[str]) -> bool:
     """Whether these cells, by column, would pass for a row of the table that has these names."""
     if not cells.get("state") or cells.get("element") == "":
         return False
+    if "time" in cells:
+        return cells["state"] in names
     if cells.get("next"):
         weight = cells.get("probability") or cells.get("count", "")
         return cells["state"] in names or cells["next"] in names or is_number(weight)

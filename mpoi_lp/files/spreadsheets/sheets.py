@@ -13,7 +13,14 @@ from mpoi_lp.files import limits
 from mpoi_lp.files.spreadsheets import leftovers, state_count
 from mpoi_lp.files.spreadsheets.cells import cell_text
 from mpoi_lp.files.spreadsheets.delimited import read_delimited, read_headless
-from mpoi_lp.files.spreadsheets.headers import SEARCHED_ROWS, Header, best_header, check_header, header_test
+from mpoi_lp.files.spreadsheets.headers import (
+    SEARCHED_ROWS,
+    Headed,
+    Header,
+    best_header,
+    check_header,
+    header_test,
+)
 from mpoi_lp.files.spreadsheets.leftovers import Row
 from mpoi_lp.files.spreadsheets.workbooks import ZIP_MARK, read_workbook
 from mpoi_lp.files.text import decode, read_bytes
@@ -22,7 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "PathLike | pd.DataFrame"
-Content: TypeAlias = "str | bytes | pd.DataFrame"  # delimited text, a workbook's bytes, or a DataFrame
+Content: TypeAlias = "str | bytes | Book | pd.DataFrame"  # delimited text, a workbook, or a DataFrame
 Record = tuple[int, dict[str, str]]  # a row's number, and its cells by column name
 Book = dict[str, list[list[str]]]  # each sheet's rows, by its title
 
@@ -39,6 +46,7 @@ class Sheet:
     spare: dict[int, dict[int, str]] = field(default_factory=dict)  # the other columns' cells, by row
     faults: list[tuple[int, str]] = field(default_factory=list)  # of whole rows
     remarks: list[str] = field(default_factory=list)  # on what looks like data and is not read
+    called: dict[str, str] = field(default_factory=dict)  # what messages call a column, if not by its name
 
 
 def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
@@ -62,7 +70,7 @@ def read_records(
     Text that begins with one of `first_cells` has no header, and holds `columns` in that order.
     """
     origin = origin_of(path)
-    content = _content_of(path, encoding)
+    content = content_of(path, encoding)
     try:
         rows = read_headless(content, first_cells) if isinstance(content, str) else None
         sheet = sheet_of(content, columns, optional) if rows is None else _headless_sheet(rows, columns)
@@ -89,14 +97,15 @@ def open_sheet(
     source: Source, required: Sequence[str], optional: Sequence[str], encoding: str | None
 ) -> Sheet:
     """From a path or a DataFrame. Each record has every column named here, blank if the table lacks it."""
-    content = _content_of(source, encoding)
+    content = content_of(source, encoding)
     try:
         return sheet_of(content, required, optional)
     except InstanceError as error:
         raise error.within(origin_of(source)) from None
 
 
-def _content_of(source: Source, encoding: str | None) -> Content:
+def content_of(source: Source, encoding: str | None) -> Content:
+    """A DataFrame as it is, a workbook's bytes, or any other file's text."""
     if is_frame(source):
         return source
     data = read_bytes(source)
@@ -109,15 +118,15 @@ def _content_of(source: Source, encoding: str | None) -> Content:
 
 
 def sheet_of(content: Content, required: Sequence[str], optional: Sequence[str]) -> Sheet:
-    """From text, a workbook's bytes or a DataFrame."""
+    """From text, a workbook or a DataFrame."""
     wanted = [*required, *optional]
     separator = None
     other_sheets: Book = {}
     rows: Iterable[Sequence[str]]
     if isinstance(content, str):
         header, rows, separator = read_delimited(content, wanted)
-    elif isinstance(content, bytes):
-        other_sheets = read_workbook(content)
+    elif isinstance(content, bytes | dict):
+        other_sheets = read_workbook(content) if isinstance(content, bytes) else dict(content)
         header, title = _table_in(other_sheets, required, wanted)
         rows = other_sheets.pop(title)[header.position + 1 :]
     else:
@@ -126,6 +135,7 @@ def sheet_of(content: Content, required: Sequence[str], optional: Sequence[str])
     check_header(header, required)
 
     sheet = Sheet(header, separator)
+    sheet.called = {name: name.heading for name in wanted if isinstance(name, Headed)}
     first_number = 0 if is_frame(content) else header.position + 2
     filled = [(number, row) for number, row in enumerate(rows, first_number) if any(row)]
     body = _under_one_header(filled, sheet, required, wanted)
@@ -207,14 +217,18 @@ def _table_in(book: Book, required: Sequence[str], wanted: Sequence[str]) -> tup
     headers = {title: best_header(rows[:SEARCHED_ROWS], wanted) for title, rows in book.items()}
     complete = [title for title, header in headers.items() if not header.missing(required)]
     if len(complete) > 1:
-        raise InstanceError(
-            f"the sheets {', '.join(map(repr, complete))} each hold a table; "
-            "join them in one sheet, or save the one that you mean as a file of its own"
-        )
+        raise InstanceError(several_tables(complete))
     if not book:
         raise InstanceError("the workbook has no sheet")
     title = complete[0] if complete else max(headers, key=lambda title: len(headers[title].columns))
     return headers[title], title
+
+
+def several_tables(titles: Iterable[str]) -> str:
+    return (
+        f"the sheets {', '.join(map(repr, titles))} each hold a table; "
+        "join them in one sheet, or save the one that you mean as a file of its own"
+    )
 
 
 def _frame_rows(frame: "pd.DataFrame", wanted: Sequence[str]) -> tuple[Header, list[list[str]]]:
@@ -222,10 +236,17 @@ def _frame_rows(frame: "pd.DataFrame", wanted: Sequence[str]) -> tuple[Header, l
     limits.check_limit("columns", len(frame.columns), limits.MAX_COLUMNS)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    # pandas makes up a heading for a column that has none.
-    headings = [re.sub(r"^Unnamed: \d+$", "", cell_text(name)) for name in frame.columns]
-    header = best_header([headings], wanted)
+    header = best_header([frame_headings(frame.columns)], wanted)
     if len(frame) > limits.MAX_STATES and "state" in header.columns:
         state_count.check_states(state_count.states_in_frame(frame, header))
+    return header, frame_cells(frame)
+
+
+def frame_headings(names: Iterable[object]) -> list[str]:
+    """pandas makes up a heading for a column that has none."""
+    return [re.sub(r"^Unnamed: \d+$", "", cell_text(name)) for name in names]
+
+
+def frame_cells(frame: "pd.DataFrame") -> list[list[str]]:
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return header, [[cell_text(cell) for cell in row] for row in cells]
+    return [[cell_text(cell) for cell in row] for row in cells]

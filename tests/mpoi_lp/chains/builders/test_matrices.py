@@ -104,6 +104,29 @@ def test_axes_that_share_no_label_are_matched_by_position_with_a_warning():
     assert said[0].filename == __file__
 
 
+@pytest.mark.parametrize("index_col", [0, None])
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",mid,won,lost\nnew,0.6,,0.4\nmid,,0.5,0.5",
+        "from,lost,won,mid\nmid,50%,50 %,-\nnew,40%,,3/5",
+        "stage,new,mid,won,lost\nnew,0,.6,0,.4\nmid,0,0,.5,.5\nwon,0,0,1,0\nlost,,,,",
+    ],
+)
+def test_a_matrix_as_pandas_reads_it_from_a_file(text, index_col):
+    frame = pd.read_csv(io.StringIO(text), index_col=index_col)
+    assert System.from_matrix(frame, PRICES, VALUES, "new") == DEAL
+
+
+def test_a_column_of_numbered_labels_and_a_blank_that_hides_a_number():
+    frame = pd.read_csv(io.StringIO("state,0,1\n0,0.75,0.25\n1,,"))
+    assert System.from_matrix(frame, 1, {1: 10}).grades() == {0: 6, 1: 10}
+    with pytest.raises(mp.InstanceError, match=r"0\.6"):
+        System.from_matrix(RAGGED.replace(0.4, np.nan), PRICES, VALUES, "new")
+    with pytest.raises(mp.InstanceError, match=r"pd\.read_csv.*mp\.load"):
+        System.from_matrix("deal.csv", PRICES, VALUES, "new")
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [
@@ -122,7 +145,7 @@ def test_axes_that_share_no_label_are_matched_by_position_with_a_warning():
         (lambda: System.from_matrix(P, 1, {"wonn": 100}), "did you mean 'won'"),
         (lambda: System.from_matrix(P, PRICES[:1], VALUES), "nothing for the state 'new'"),
         (lambda: System.from_matrix(P, PRICES.rename({"mid": "Mid"}), VALUES), "did you mean 'mid'"),
-        (lambda: System.from_matrix(pd.DataFrame(MOVES).T, 1, VALUES), "write 0 for a move"),
+        (lambda: System.from_matrix(P.to_numpy() * np.nan, 1, {2: 100, 3: 0}), "write 0 for a move"),
         (lambda: System.from_matrix(numbered("a", "a", "b", "c"), 1, {}), "'a' twice"),
         (lambda: mp.gittins_indices(ARM.to_numpy(), pd.Series({1: 1, 0: 0}), 0.9), "sort_index"),
         (lambda: mp.gittins_indices(np.eye(2), pd.Series([0, 1]), 0.9, states=[1, 0]), "sort the states"),
