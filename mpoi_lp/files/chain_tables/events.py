@@ -13,6 +13,7 @@ from mpoi_lp.files.chain_tables.moves import (
     NUMBER_OF_TIMES,
     Given,
     Moves,
+    drop_idle_values,
     of_element,
     under_headings,
 )
@@ -53,6 +54,7 @@ def read_events(content: Content, headings: Sequence[str], given: Given) -> Move
         raise InstanceError(*timeline.faults)
     if timeline.repeats:
         sheet.remarks.append(timeline.repeats[0] + and_so_with(len(timeline.repeats)))
+    drop_idle_values(sheet.records)
     ends = {(cells["element"], cells["state"]) for _, cells in sheet.records if cells["value"]}
     ends |= {(element, state) for element in position for state in given.destinations}
     sheet.remarks += _unusual_endings(cases, ends)

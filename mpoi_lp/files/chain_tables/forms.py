@@ -12,7 +12,7 @@ from mpoi_lp.files.chain_tables.events import read_events
 from mpoi_lp.files.chain_tables.matrix import read_matrix
 from mpoi_lp.files.chain_tables.matrix_layout import matrix_layout
 from mpoi_lp.files.chain_tables.moves import EVENT_LOG, NUMBER_OF_TIMES, Given, Moves, under_headings
-from mpoi_lp.files.chain_tables.state_rows import destinations_in, read_state_rows
+from mpoi_lp.files.chain_tables.state_rows import destinations_in, numbered_steps, read_state_rows
 from mpoi_lp.files.spreadsheets.grids import Grid, grids_of, only_grid, other_sheets
 from mpoi_lp.files.spreadsheets.headers import Header, best_header, lookalike, no_column
 from mpoi_lp.files.spreadsheets.sheets import Content, Sheet, sheet_of
@@ -58,9 +58,11 @@ def observed_moves(content: Content, given: Given) -> Moves:
 def _transitions_header(grids: Sequence[Grid]) -> Header:
     """The row that is most like the header of a list of transitions."""
     headers = [best_header([row], (*CHAIN, "count")) for grid in grids for row in _possible_headers(grid)]
-    return max(
-        headers, key=lambda header: (not header.missing(MOVE), len(header.columns)), default=Header(0, (), {})
-    )
+    return max(headers, key=_likeness, default=Header(0, (), {}))
+
+
+def _likeness(header: Header) -> tuple[bool, bool, int]:
+    return not header.missing(MOVE), not header.missing(CHAIN[:-1]), len(header.columns)
 
 
 def _possible_headers(grid: Grid) -> list[Sequence[str]]:
@@ -81,11 +83,12 @@ def _other_form(
         layouts.sort(key=lambda pair: -len(pair[1].targets))
         grid = only_grid([grid for grid, _ in layouts])
         return _with_other_sheets(read_matrix(grid, layouts[0][1], given, counts=counts), grids, grid)
-    if "probability" in header.columns or "count" in header.columns:
+    if not {"next", "probability", "count"}.isdisjoint(header.columns):
         return None  # a list of transitions with a faulty heading
     for row, headings in found:
+        may_be_state_rows = counts and (numbered_steps(row) or not headings.states)
         is_a_case = any(cell in given.states for cell in row)
-        if headings.states and (headings.cases or headings.times) and not is_a_case:
+        if sum(map(bool, headings)) == 2 and not may_be_state_rows and not is_a_case:
             return read_events(content, row, given)  # which says what is missing
     return None
 

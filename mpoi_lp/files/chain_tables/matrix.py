@@ -16,7 +16,7 @@ from mpoi_lp.files.chain_tables.matrix_layout import (
     is_entry,
     is_move,
 )
-from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, MATRIX, Given, Moves, of_element
+from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, MATRIX, Given, Moves, drop_idle_values, of_element
 from mpoi_lp.files.chain_tables.totals import is_total
 from mpoi_lp.files.spreadsheets import leftovers
 from mpoi_lp.files.spreadsheets.grids import Grid, cell_at
@@ -51,6 +51,7 @@ def read_matrix(grid: Grid, layout: Layout, given: Given, *, counts: bool) -> Mo
         _check_counts(state_rows, targets)
     own = [(number, _side_cells(header, row)) for number, row in state_rows]
     amounts = list(_amount_records(header, targets, body, own, state_rows))
+    drop_idle_values(own + amounts)
     ends = {(cells["element"], cells["state"]) for _, cells in own + amounts if cells["value"]}
     for (number, cells), (_, row) in zip(own, state_rows, strict=True):
         moves = {name: cell_at(row, place) for place, name in targets.items() if is_move(cell_at(row, place))}

@@ -92,13 +92,14 @@ def _is_matrix(layout: Layout, body: Sequence[Sequence[str]], given: Given) -> b
     corner = layout.header.cells[label]
     headings = set(layout.targets.values())
     labels = [cell_at(row, label) for row in body]
-    if is_number(corner) or matching(CASES, [corner]) or "probability" in map(heading_key, headings):
+    keys = set(map(heading_key, headings))
+    if is_number(corner) or matching(CASES, [corner]) or keys & {"id", "probability"}:
         return False
     amount_rows = [name for name in labels if heading_key(name) in AMOUNT_OF]
     telling = [
         p for p, name in layout.targets.items() if amount_rows or name in labels or name in given.states
     ]
-    if not telling and CORNER.fullmatch(heading_key(corner)):
+    if not telling and CORNER.fullmatch(heading_key(corner)) and not keys & {"next", "p", "count"}:
         telling = list(layout.targets)
     entries = [cell for row in body for place in layout.targets if (cell := cell_at(row, place))]
     if not telling or 2 * sum(map(is_entry, entries)) <= len(entries):

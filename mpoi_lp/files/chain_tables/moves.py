@@ -1,12 +1,13 @@
 """What a reader of tables is told, and what it gives back: the table as a list of moves."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from mpoi_lp.files.chain_tables.columns import CHAIN, GROUP, OTHER_HEADINGS, START
 from mpoi_lp.files.spreadsheets.headers import Headed, heading_key
-from mpoi_lp.files.spreadsheets.sheets import Sheet
+from mpoi_lp.files.spreadsheets.numerals import parse
+from mpoi_lp.files.spreadsheets.sheets import Record, Sheet
 
 TRANSITIONS = "a log of transitions"
 EVENT_LOG = "an event log"
@@ -54,6 +55,20 @@ def under_headings(names: Iterable[str], headings: Iterable[str], given: Given) 
         other = by_key.get(OTHER_HEADINGS[name]) if name in OTHER_HEADINGS else None
         columns.append(Headed.of(name, other) if other and name not in settled else name)
     return columns
+
+
+def drop_idle_values(records: Sequence[Record]) -> None:
+    """A 0 that fills the column 'value' makes no destination of a state that costs something to leave."""
+    amounts = {cells[name] for _, cells in records for name in ("price", "value")}
+    zeros = {text for text in amounts if set(parse(text).readings.values()) == {0}}
+    costly = {
+        (cells["element"], cells["state"])
+        for _, cells in records
+        if cells["price"] and cells["price"] not in zeros
+    }
+    for _, cells in records:
+        if cells["value"] in zeros and (cells["element"], cells["state"]) in costly:
+            cells["value"] = ""
 
 
 def of_element(element: str) -> str:

@@ -19,7 +19,7 @@ from mpoi_lp.files.spreadsheets.sheets import Sheet
 
 PADDING = {"na", "n/a", "#n/a", "<na>", "nan", "none", "null", "-"}  # what programs write for a blank
 NUMBERED = re.compile(r"(\D*)([0-9]{1,9})")
-ENDS = re.compile(r"start|initial|first|final|last|end|outcome|result", re.IGNORECASE)
+ENDS = re.compile(r"(start|initial|first|final|last|end)(state|stage|status)?|outcome|result")
 ADD_HEADER = "give the table a header such as id, step1, step2"
 
 
@@ -47,7 +47,9 @@ def read_state_rows(grid: Grid, given: Given) -> Moves:
                 "comes later in the row; fill in the state, as blanks may only end a row"
             )
         elif states:
-            cases.append(Case("", "the case", [(number, BLANK_MOVE | {"state": state}) for state in states]))
+            cases.append(
+                Case("", "the row of states", [(number, BLANK_MOVE | {"state": state}) for state in states])
+            )
     if faults:
         raise InstanceError(*faults)
     sheet.called["state"] = ""
@@ -94,7 +96,7 @@ def _file_header(rows: Sequence[Row], given: Given, sheet: Sheet) -> tuple[Seque
         return (), rows[first_case:]
     number, header = wide.pop()
     sheet.remarks += leftovers.unread_rows(wide, given.states, "above the header")
-    if not _steps(header) and not matching(CASES, header):
+    if not numbered_steps(header) and not matching(CASES, header):
         sheet.remarks.append(
             f"row {number} is taken for the header, as it holds no state that is seen elsewhere"
         )
@@ -103,11 +105,15 @@ def _file_header(rows: Sequence[Row], given: Given, sheet: Sheet) -> tuple[Seque
 
 def _is_numbered_header(number: int, row: Sequence[str], width: int, all_states: bool, given: Given) -> bool:
     """Whether it is a header although its cells occur again: joined files repeat it, and 1, 2, 3 may be states."""
-    if len(row) > 2 and (not row[0] or matching(CASES, row[:1])) and _steps(row):
+    if len(row) > 2 and (not row[0] or matching(CASES, row[:1])) and numbered_steps(row):
         return True
     if not _counts_up(row):
         is_named_so = bool(re.match("step|time|period|state", cell_at(row, 0), re.IGNORECASE))
-        return is_named_so and len(_steps(row)) == width and not any(cell in given.states for cell in row)
+        return (
+            is_named_so
+            and len(numbered_steps(row)) == width
+            and not any(cell in given.states for cell in row)
+        )
     if len(row) < width:
         return False
     if all_states and not any(cell in given.destinations for cell in row[:-1]):
@@ -124,7 +130,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
     )
 
 
-def _steps(header: Sequence[str]) -> list[int]:
+def numbered_steps(header: Sequence[str]) -> list[int]:
     """The places of numbered headings such as step1 and step2, in the order of their numbers."""
     found = {place: match for place, cell in enumerate(header) if (match := NUMBERED.fullmatch(cell))}
     if len(found) < 2 or len({heading_key(match[1]) for match in found.values()}) > 1:
@@ -148,7 +154,7 @@ def _state_places(header: Sequence[str], body: Sequence[Row], given: Given, shee
     """The columns that hold states, in the order of time."""
     width = max((len(row) for _, row in body), default=0)
     columns = [[cell_at(row, place) for _, row in body] for place in range(width)]
-    steps = _steps(header)
+    steps = numbered_steps(header)
     known = {*given.states, *(cell for place in steps if place < width for cell in columns[place])} - {""}
     places: list[int] = []
     for place, cells in enumerate(columns):
@@ -164,7 +170,7 @@ def _state_places(header: Sequence[str], body: Sequence[Row], given: Given, shee
             )
         elif matching(CASES, [heading]) or (not places and _names_cases(header, columns, place, given)):
             continue
-        elif steps and heading and not ENDS.match(heading) and known.isdisjoint(cells):
+        elif steps and heading and not ENDS.fullmatch(heading_key(heading)) and known.isdisjoint(cells):
             sheet.remarks.append(
                 f"the column {heading!r:.60} is not read, as it is no step and holds no known state"
             )

@@ -18,6 +18,7 @@ MONTH_FIRST = "month first"
 YEAR_FIRST = "year first"
 CERTAIN = "certain"
 
+PLAIN = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d(\.\d+)?)?")  # most cells, which need no more work
 CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?|(?= ?[ap]\.?m))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>[a-z]{1,5})? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?",
@@ -39,6 +40,9 @@ class Date(NamedTuple):
 
 def parse_date(text: str) -> Date | None:
     """None if the text is no date."""
+    if PLAIN.fullmatch(text):
+        with suppress(ValueError):
+            return Date({CERTAIN: datetime.fromisoformat(text)}, has_clock=":" in text)
     text = WEEKDAY.sub("", " ".join(text[:100].casefold().split()))
     timed = DATE_AND_CLOCK.fullmatch(text)
     if not timed:
@@ -137,6 +141,13 @@ def _compact_iso(text: str) -> Date | None:
     return None
 
 
+def month_number(word: str) -> int | None:
+    """Of a month's English name, or of its first three letters or more."""
+    if len(word) < 3:
+        return None
+    return next((number for number, name in enumerate(MONTHS, 1) if name.startswith(word.casefold())), None)
+
+
 def _is_year(field: str) -> bool:
     return bool(re.fullmatch(r"[12][0-9]{3}", field))
 
@@ -145,8 +156,7 @@ def _date(year: str, month: str, day: str) -> datetime | None:
     if not re.fullmatch(r"[0-9]{2}|[0-9]{4}", year):
         return None
     full_year = int(year) if len(year) == 4 else FIRST_SHORT_YEAR + (int(year) - FIRST_SHORT_YEAR) % 100
-    named = [number for number, name in enumerate(MONTHS, 1) if len(month) > 2 and name.startswith(month)]
     try:
-        return datetime(full_year, named[0] if named else int(month), int(day))
+        return datetime(full_year, month_number(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None

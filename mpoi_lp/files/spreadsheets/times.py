@@ -16,6 +16,7 @@ from mpoi_lp.files.spreadsheets.dates import (
     MONTH_FIRST,
     YEAR_FIRST,
     Date,
+    month_number,
     parse_clock,
     parse_date,
 )
@@ -26,6 +27,8 @@ SETTLE = "give --day-first or --month-first (dayfirst=True or dayfirst=False in 
 ORDERS = {True: DAY_FIRST, False: MONTH_FIRST}  # by `dayfirst`
 NUMBER = "a number"
 CLOCK = "a time of day"
+DURATION = "a duration"
+ELAPSED = re.compile(r"([0-9]{1,9}) days?(?:,? ([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?))?")
 STEP = re.compile(r"([^\W\d_]{1,20})[ _]?([0-9]{1,9})")
 # These pass for numbers, but do not sort as numbers: 31012024 and 01.2024.
 RUN_TOGETHER = re.compile(r"[0-3]?[0-9][0-3][0-9](19|20)[0-9][0-9]")
@@ -71,6 +74,8 @@ class Times:
             return self._date_moments(dayfirst)
         if self.kind == NUMBER:
             return self._number_moments(decimal, separator)
+        if self.kind == DURATION:
+            return {text: Moment(_duration(text)) for text in self._rows}
         if self.kind == CLOCK:
             return {text: Moment(parse_clock(text)) for text in self._rows}
         return {text: Moment(int(re.sub(r"[^0-9]", "", text))) for text in self._rows}
@@ -188,9 +193,17 @@ def _kind(text: str) -> str:
     clock = parse_clock(text)
     if clock and not clock.tzinfo:
         return CLOCK
-    if step := STEP.fullmatch(text):
+    if ELAPSED.fullmatch(text):
+        return DURATION
+    step = STEP.fullmatch(text)
+    if step and not month_number(step[1]):  # Jan 31 lacks its year
         return f"a numbered {step[1].casefold()!r}"
     return ""
+
+
+def _duration(text: str) -> list[float]:
+    """Days, hours, minutes and seconds, as pandas writes them in "2 days 03:00:00"."""
+    return [float(part or 0) for part in ELAPSED.findall(text)[0]]
 
 
 def _may_begin_with_years(unsure: Mapping[str, Mapping[str, datetime]], order: str) -> bool:

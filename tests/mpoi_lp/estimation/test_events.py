@@ -75,6 +75,7 @@ def test_dates_as_they_are_spelt(spelling):
 @pytest.mark.parametrize(
     "times",
     [
+        list(pd.to_timedelta([1, 9, 50, 250], unit="h")),
         [1998, 1999, 2000, 2010],
         ["-1", "2,5", "9", "10"],
         ["week 2", "Week 9", "week 10", "week 11"],
@@ -148,6 +149,7 @@ def test_day_and_month_are_asked_for():
         ("a,31/01/2024,survey / a,02/13/2024,dry", "has the month first, but '31/01/2024' in row 0"),
         ("a,30/01/2024,survey / a,30/02/2024,dry", "'30/02/2024' is not a time"),
         ("a,1/31,survey / a,2/1,dry", "'1/31' is not a time"),
+        ("a,Jan 3,survey / a,Jan 9,dry", "'Jan 3' is not a time"),
         ("a,24-01-31,survey / a,24-02-15,dry", "may begin or end with its year"),
         ("a,31/12/68,survey / a,31/01/69,dry", "leaves its century in doubt"),
         ("a,2024,survey / a,2024-05-01,dry", "write all the times one way"),
@@ -192,7 +194,7 @@ def test_a_log_with_prices_and_values_is_an_instance(tmp_path):
     path = written(tmp_path, log.to_csv(index=False))
     assert "no prices and no values" in faults_of(path, dayfirst=False)[0]
     log = log.assign(cost=log.state.map(KNOWN["prices"]), value=log.state.map(KNOWN["values"]))
-    pd.concat([log.assign(element="a"), log.assign(element="b")]).to_csv(path, index=False)
+    pd.concat([log.assign(element="a"), log.fillna(0).assign(element="b")]).to_csv(path, index=False)
     instance, (said,) = warnings_of(mp.load, path, at_most=1, dayfirst=False)
     assert instance.systems == {"a": EXPECTED.system, "b": EXPECTED.system}
     assert "read as an event log" in said

@@ -86,7 +86,7 @@ def test_states_that_look_like_headings(tmp_path):
     [
         (ROWS + "survey,,dry\n", "row 5, column 2: it is empty, but 'dry' comes later"),
         ("id,s1,s2,s3\n" + NAMED + "w9,,survey,dry\n", "row 6, column s1: it is empty"),
-        (ROWS + "survey,dry,drill\n", "row 5: the case goes on to 'drill' after it reached 'dry'"),
+        (ROWS + "survey,dry,drill\n", "row 5: the row of states goes on to 'drill' after it reached 'dry'"),
         (ROWS + "drill,oil\n", "name the start with start="),
         ("id,s1,s2,s3\n" + NAMED + "w0,survey,dry\n", "case 'w0' is also in row 2"),
         ("s1,s2,count\nsurvey,dry,5\nsurvey,oil,2\n", "the column 'count' cannot be read"),
@@ -104,6 +104,10 @@ def test_faulty_rows(tmp_path, text, message):
     [
         ("first,second,third\n" + ROWS, "row 1 is taken for the header"),
         ("s1,s2,s3,notes\n" + ROWS.replace("oil", "oil,lucky"), "the column 'notes' is not read"),
+        (
+            "start date,s1,s2,s3\n" + ROWS.replace("survey", "May,survey"),
+            "the column 'start date' is not read",
+        ),
         (ROWS + "\nSource: our wells\n", "row 6 is not read"),
     ],
 )

@@ -46,7 +46,9 @@ def frames(text):
     return [pd.read_csv(io.StringIO(text), index_col=index_col) for index_col in (0, None)]
 
 
-@pytest.mark.parametrize("text", [VALUE_ROW, VALUE_COLUMN, PRICE_ROW])
+@pytest.mark.parametrize(
+    "text", [VALUE_ROW, VALUE_COLUMN, PRICE_ROW, VALUE_ROW.replace("value,,", "value,0,")]
+)
 def test_a_matrix_with_prices_and_values(tmp_path, text):
     assert mp.load(written(tmp_path, text), at_most=1).systems == {"system": SYSTEM}
 
@@ -116,6 +118,7 @@ def test_what_is_no_matrix_of_counts(tmp_path):
             ",promising,dry\nsurvey,0.4,0.6\npromising,,1\n",
             "no prices and no values; give it a column 'price'",
         ),
+        ("element,state,cost,payoff,p\na,s,1,,1\na,x,,5,\n", "there is no column 'next'"),
         (COUNTS, "mp.estimate_system with prices="),
         (VALUE_ROW.replace("0.25", "some"), "row 3, column gusher: 'some' is not a number"),
         (VALUE_ROW.replace("0.25", ""), "row 3: element 'system': state 'promising'"),
