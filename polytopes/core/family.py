@@ -11,7 +11,8 @@ what it needs in its signature, or asks with `isinstance`. Lacking one capabilit
         └── PSystem          a packing family on which greedy keeps up with the LP
 
 Narrower ones stand beside the families that have them: `MatroidIntersection`, `MatroidFamily`,
-`PartitionFamily`, `MatchingFamily`, `CounterFamily` and `VertexPacking`. All methods trust their arguments.
+`SlotRelaxable`, `PartitionFamily`, `MatchingFamily`, `CounterFamily` and `VertexPacking`.
+All methods trust their arguments.
 """
 
 from abc import ABC, abstractmethod

@@ -74,13 +74,6 @@ class MatroidFamily(MatroidIntersection, Decomposable):
         """The set split so that the parts' ranks add up. Finer parts give stronger cuts."""
         return [chosen]
 
-    def slot_relaxation(self, x: Floats) -> Arcs | None:
-        """Arcs along which every point of the polytope can flow with at most 1 into each slot, if we know any.
-
-        They stand for many long rank rows. Where there is a choice, it suits points that are like x.
-        """
-        return None
-
     def cuts(self, point: Floats) -> list[Row]:
         worst = self.most_violated(np.clip(point, 0, 1))
         whole = at_most(worst, self.rank(worst))
@@ -160,3 +153,14 @@ class PartitionFamily(MatroidFamily):
     @abstractmethod
     def groups(self) -> list[tuple[Ints, int]]:
         """The elements and the capacity of each group. Together they hold every element."""
+
+
+class SlotRelaxable(MatroidFamily):
+    """A matroid for which flows into slots can stand for many long rank rows."""
+
+    @abstractmethod
+    def slot_relaxation(self, x: Floats) -> Arcs:
+        """Arcs along which every point of the polytope can flow with at most 1 into each slot.
+
+        Points outside it may flow too. Where there is a choice of arcs, it suits points that are like x.
+        """

@@ -18,7 +18,7 @@ from polytopes.core.types import (
 )
 from polytopes.feasibility.counters import CounterFamily, Layout
 from polytopes.matroids.constraint import Matroid
-from polytopes.matroids.family import Filling, MatroidFamily
+from polytopes.matroids.family import Filling, MatroidFamily, SlotRelaxable
 from polytopes.matroids.pebble_game import pebble_game
 from polytopes.matroids.slots.arcs import Arcs
 
@@ -44,7 +44,7 @@ class Graphic(OnEdges, Matroid):
         return GraphicFamily(*self._numbered_ends(elements))
 
 
-class GraphicFamily(CounterFamily, MatroidFamily):
+class GraphicFamily(CounterFamily, SlotRelaxable):
     def __init__(self, ends: Ints, vertices: int) -> None:
         self.size = len(ends)
         self.ends = ends

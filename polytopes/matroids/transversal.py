@@ -31,13 +31,12 @@ from polytopes.core.types import (
 )
 from polytopes.feasibility.compiled import CompiledBatch
 from polytopes.matroids.constraint import Matroid
-from polytopes.matroids.family import Filling, MatroidFamily
+from polytopes.matroids.family import Filling, MatroidFamily, SlotRelaxable
 from polytopes.matroids.slots.arcs import Arcs
-from polytopes.matroids.slots.augmenting import augment
+from polytopes.matroids.slots.augmenting import NOBODY, augment
 from polytopes.matroids.slots.bisection import bisect, closing_pieces
 from polytopes.matroids.slots.max_flow import overfull_slots
 
-NOBODY = -1
 UNSEEN = -2
 MANY_SLOTS = 500  # from here on augmenting paths are long and thin, and bisection is faster
 
@@ -79,7 +78,7 @@ class Transversal(Matroid):
         return TransversalFamily(*flatten(lists), len(slots))
 
 
-class TransversalFamily(MatroidFamily):
+class TransversalFamily(SlotRelaxable):
     """Element i has the arcs first[i]:first[i + 1], and arc j leads to slot[j]."""
 
     def __init__(self, first: Ints, slot: Ints, slots: int) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from mpoi_base.arguments import listed
@@ -28,7 +27,7 @@ from polytopes.core.types import (
 from polytopes.feasibility.counters import CounterFamily, Layout
 from polytopes.feasibility.stepwise import StepwiseFamily
 from polytopes.matroids.constraint import Matroid, bind_matroid
-from polytopes.matroids.family import MatroidFamily, MatroidIntersection
+from polytopes.matroids.family import MatroidFamily, MatroidIntersection, SlotRelaxable
 from polytopes.matroids.graphic import random_graphic
 from polytopes.matroids.laminar import random_partition
 from polytopes.packing.lifted import LiftedIntersection
@@ -116,7 +115,7 @@ class Intersection(Constraint):
 
 def _is_compact(matroid: MatroidFamily) -> bool:
     """Whether most of its polytope can be written in a few short rows."""
-    return matroid.explicit or matroid.slot_relaxation(np.zeros(matroid.size)) is not None
+    return matroid.explicit or isinstance(matroid, SlotRelaxable)
 
 
 class IntersectionFamily(SolvedByRows, MatroidIntersection):

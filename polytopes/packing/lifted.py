@@ -1,7 +1,11 @@
 """Optimising over a large intersection of matroids, with flows in place of most rank rows.
 
 A large forest's optimum is tight on a chain of thousands of nested sets, whose rows are long and come out of a
-cut loop only slowly. A matroid's `slot_relaxation` implies them all, with a variable an arc and short rows.
+cut loop only slowly. A matroid's `slot_relaxation` stands for many of them, with a variable an arc and short rows.
+
+On a transversal matroid the flows imply every rank row. On a forest they imply x(E[S]) <= |S| - 1, where E[S] is
+the edges within the vertex set S, only if S holds a root. For any other S they give just x(E[S]) <= |S|. The cut
+loop supplies the rest, so the optimum is still that of the whole polytope.
 """
 
 from collections.abc import Sequence
@@ -13,7 +17,7 @@ from mpoi_base.arrays import Bools, Floats, Ints, grouped
 from polytopes.algorithms.cutting import PieceLp, SolvedByRows
 from polytopes.core.pieces import Optimum, Pieces
 from polytopes.core.rows import Row, at_most, stack
-from polytopes.matroids.family import MatroidFamily
+from polytopes.matroids.family import MatroidFamily, SlotRelaxable
 from polytopes.matroids.slots.arcs import Arcs
 
 DEVEX = 1  # HiGHS's number for that way of choosing a pivot
@@ -31,10 +35,11 @@ class LiftedIntersection(SolvedByRows):
         self._listed: list[Row] = []
         self._source: dict[object, MatroidFamily] = {}  # by its key, the matroid that each row is from
         for matroid in matroids:
-            rows = matroid.rows()
-            if not matroid.explicit:
-                arcs = matroid.slot_relaxation(matroid.pour(pieces, above=0.0)[0])
-                rows = rows if arcs is None else self._flow_rows(arcs)
+            if isinstance(matroid, SlotRelaxable):
+                alone, _ = matroid.pour(pieces, above=0.0)
+                rows = self._flow_rows(matroid.slot_relaxation(alone))
+            else:
+                rows = matroid.rows()
             self._listed += self._noted(matroid, rows)
 
     def _flow_rows(self, arcs: Arcs) -> list[Row]:
