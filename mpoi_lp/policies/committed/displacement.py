@@ -96,27 +96,28 @@ class Remainders(ABC):
     """The remainders of one mix, in each trial of a batch."""
 
     @abstractmethod
-    def losses(self, batch: Batch, trials: Ints, elements: Ints) -> Floats:
-        """R(A) - R(A + i) for each pair (trial, element). `batch` holds the sets A, and each element fits."""
+    def losses(self, trials: Ints, elements: Ints) -> Floats:
+        """R(A) - R(A + i) for each *case*, which is a trial's set A and an element i that fits it."""
 
     @abstractmethod
-    def keep(self, trials: Ints, elements: Ints, cases: Ints) -> None:
-        """Record selections. `cases` says which pair of the last call of `losses` each one is like."""
+    def keep(self, trials: Ints, cases: Ints) -> None:
+        """Each trial takes the element of one case of the last call of `losses`, whose set A is also its own."""
 
 
 class MarkedRemainders(Remainders):
-    """On any matroid: a mark on each entry that remains."""
+    """On any matroid: a mark on each entry that remains. `batch` holds the sets A, and the caller grows them."""
 
-    def __init__(self, mix: Mix, trials: int) -> None:
+    def __init__(self, mix: Mix, batch: Batch, trials: int) -> None:
         self._mix = mix
+        self._batch = batch
         self._remains = np.ones((trials, len(mix.worth)), bool)
         self._displaced = np.zeros((0, 0), np.int64)  # by case and set
 
-    def losses(self, batch: Batch, trials: Ints, elements: Ints) -> Floats:
-        self._displaced = self._mix.displaced(batch, self._remains, trials, elements)
+    def losses(self, trials: Ints, elements: Ints) -> Floats:
+        self._displaced = self._mix.displaced(self._batch, self._remains, trials, elements)
         return self._mix.worth[self._displaced].sum(axis=1)
 
-    def keep(self, trials: Ints, elements: Ints, cases: Ints) -> None:
+    def keep(self, trials: Ints, cases: Ints) -> None:
         self._remains[trials[:, None], self._displaced[cases]] = False
 
 
@@ -126,9 +127,9 @@ class ByDisplacement(Thresholds):
     Trials that hold the same set and meet the same element are one *case*, and share the work.
     """
 
-    def __init__(self, mixes: list[Mix], remainders: list[Remainders], trials: int) -> None:
-        self._mixes = mixes
-        self._batches = [mix.matroid.batch(trials) for mix in mixes]
+    def __init__(self, size: int, batches: list[Batch], remainders: list[Remainders], trials: int) -> None:
+        self._size = size  # the number of elements
+        self._batches = batches  # the taken sets, once for each matroid
         self._remainders = remainders
         self._set_number = np.zeros(trials, np.int64)  # equal numbers mean equal sets
         self._case = np.zeros(trials, np.int64)
@@ -137,17 +138,14 @@ class ByDisplacement(Thresholds):
         trials = np.arange(len(elements))
         for batch in self._batches:
             trials = trials[batch.fits(trials, elements[trials])]
-        pairs = self._set_number[trials] * self._mixes[0].matroid.size + elements[trials]
+        pairs = self._set_number[trials] * self._size + elements[trials]
         _, first_of_case, self._case[trials] = np.unique(pairs, return_index=True, return_inverse=True)
         examples = trials[first_of_case]
-        losses = [
-            remainders.losses(batch, examples, elements[examples])
-            for batch, remainders in zip(self._batches, self._remainders, strict=True)
-        ]
+        losses = [remainders.losses(examples, elements[examples]) for remainders in self._remainders]
         return trials, np.mean(losses, axis=0)[self._case[trials]] / 2
 
     def keep(self, trials: Ints, elements: Ints) -> None:
         for batch, remainders in zip(self._batches, self._remainders, strict=True):
             batch.take(trials, elements)
-            remainders.keep(trials, elements, self._case[trials])
+            remainders.keep(trials, self._case[trials])
         self._set_number[trials] = self._set_number.max() + 1 + self._case[trials]

@@ -26,7 +26,6 @@ from mpoi_base.kernels.decorators import inner_kernel, lean_kernel
 from mpoi_base.kernels.stopping import must_stop_at
 from mpoi_base.memory import require_memory
 from mpoi_lp.policies.committed.displacement import Mix, Remainders
-from polytopes.core.batch import Batch
 from polytopes.matroids.graphic import GraphicFamily
 
 Narrow: TypeAlias = NDArray[np.unsignedinteger]  # of the fewest bytes that can count the vertices
@@ -104,15 +103,17 @@ class ForestRemainders(Remainders):
         self._forests = forests
         self._trees = Trees(*(np.repeat(array[None], trials, axis=0) for array in forests.trees))
         self._moving = Links(*np.zeros((3, parent.shape[1]), parent.dtype))
+        self._offered: Ints = np.zeros(0, np.int64)  # the edge of each case
 
-    def losses(self, batch: Batch, trials: Ints, elements: Ints) -> Floats:
+    def losses(self, trials: Ints, elements: Ints) -> Floats:
+        self._offered = elements
         ends, _, worth = self._forests
         losses = np.zeros(len(trials))
         _weigh_bottlenecks(self._trees, self._moving, ends, worth, trials, elements, losses)
         return losses
 
-    def keep(self, trials: Ints, elements: Ints, cases: Ints) -> None:
-        _take_edges(self._trees, self._moving, self._forests.ends, trials, elements)
+    def keep(self, trials: Ints, cases: Ints) -> None:
+        _take_edges(self._trees, self._moving, self._forests.ends, trials, self._offered[cases])
 
 
 @inner_kernel

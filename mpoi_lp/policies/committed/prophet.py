@@ -57,16 +57,18 @@ class Prophet(Sequential):
 
     def thresholds(self, board: Board) -> Thresholds:
         if self._by_count is None:
-            halves: Thresholds = ByDisplacement(self.mixes, self._remainders(board.trials), board.trials)
+            halves: Thresholds = self._by_displacement(board.trials)
         else:
             halves = ByCount(self._by_count, board.trials)
         return _Declining(halves) if self._declining else halves
 
-    def _remainders(self, trials: int) -> list[Remainders]:
-        return [
-            MarkedRemainders(mix, trials) if forests is None else ForestRemainders(forests, trials)
-            for mix, forests in zip(self.mixes, self.forests, strict=True)
+    def _by_displacement(self, trials: int) -> ByDisplacement:
+        batches = [mix.matroid.batch(trials) for mix in self.mixes]
+        remainders: list[Remainders] = [
+            MarkedRemainders(mix, batch, trials) if forests is None else ForestRemainders(forests, trials)
+            for mix, forests, batch in zip(self.mixes, self.forests, batches, strict=True)
         ]
+        return ByDisplacement(self.mixes[0].matroid.size, batches, remainders, trials)
 
     def batch_size(self, family: Family) -> int:
         return min(super().batch_size(family), family.batch_size(1 + self._entries))

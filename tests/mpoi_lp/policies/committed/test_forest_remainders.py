@@ -29,16 +29,16 @@ def test_every_loss_is_that_of_the_general_method(vertices, edges, sets):
     graph = GraphicFamily(rng.integers(vertices, size=(edges, 2)), vertices)
     mix = random_mix(rng, graph, sets)
     trees = ForestRemainders(Forests.of(mix, graph), TRIALS)
-    marks = MarkedRemainders(mix, TRIALS)
     batch = graph.batch(TRIALS)
+    marks = MarkedRemainders(mix, batch, TRIALS)
     for arriving in np.transpose([rng.permutation(edges) for _ in range(TRIALS)]):
         trials = np.flatnonzero(batch.fits(np.arange(TRIALS), arriving))
         elements = arriving[trials]
-        assert trees.losses(batch, trials, elements) == pytest.approx(marks.losses(batch, trials, elements))
+        assert trees.losses(trials, elements) == pytest.approx(marks.losses(trials, elements))
         cases = np.flatnonzero(rng.random(len(trials)) < 0.7)
         batch.take(trials[cases], elements[cases])
-        trees.keep(trials[cases], elements[cases], cases)
-        marks.keep(trials[cases], elements[cases], cases)
+        trees.keep(trials[cases], cases)
+        marks.keep(trials[cases], cases)
 
 
 @pytest.mark.parametrize("order", ["given", "random"])
