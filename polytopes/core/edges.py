@@ -1,16 +1,23 @@
 """What the constraints whose elements are edges share."""
 
+import os
 from collections.abc import Container, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
-from mpoi_base.arguments import mapping, names
+from mpoi_base.arguments import is_pandas, mapping, names
 from mpoi_base.arrays import Ints, Label, numbered
 from mpoi_base.errors import InstanceError
 from polytopes.core.constraint import Constraint
+from polytopes.core.edge_table import edges_of_frame
 from polytopes.core.types import NAME, list_of, mapping_to
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GivenEdges: TypeAlias = "Mapping[Label, Sequence[Label]] | Sequence[Sequence[Label]] | pd.DataFrame"
 
 EDGES = mapping_to(list_of(NAME, minItems=2, maxItems=2))  # their schema in a file
 
@@ -20,8 +27,15 @@ class OnEdges(Constraint):
 
     _directed = False  # whether the edges came from a directed graph, where (v, u) is not (u, v)
 
-    def __init__(self, edges: Mapping[Label, Sequence[Label]] | Sequence[Sequence[Label]]) -> None:
-        if hasattr(edges, "is_multigraph"):
+    def __init__(self, edges: GivenEdges) -> None:
+        if isinstance(edges, str | os.PathLike):
+            raise InstanceError(
+                f"edges is {edges!r:.80}; it must be a mapping from names, a list of pairs or a DataFrame. "
+                f"To read an edge list, give {self.kind}:FILE to --constraint (constraint= in load)"
+            )
+        if is_pandas(edges, "DataFrame"):
+            edges = edges_of_frame(edges)
+        elif hasattr(edges, "is_multigraph"):
             graph: Any = edges
             self._directed = graph.is_directed()
             edges = _named_edges(graph, None)

@@ -28,8 +28,9 @@ class Graphic(OnEdges, Matroid):
 
     Parameters
     ----------
-    edges : mapping, list or networkx.Graph
+    edges : mapping, list, DataFrame or networkx.Graph
         `{element: (u, v)}`, or a list of pairs, each of which is its own name.
+        A DataFrame has a row for each edge, and the columns `element`, `u` and `v`, or only the last two.
         Loops and parallel edges are allowed.
 
     Examples

@@ -1,6 +1,6 @@
 """Matchings. P_F has a row for each vertex and, unless the graph is bipartite, for each odd set (Edmonds)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from polytopes.algorithms.assignment import heaviest_matching
 from polytopes.algorithms.components import components
 from polytopes.algorithms.cutting import PieceLp, SolvedByRows
 from polytopes.algorithms.min_cuts import Network
-from polytopes.core.edges import EDGES, OnEdges
+from polytopes.core.edges import EDGES, GivenEdges, OnEdges
 from polytopes.core.family import Decomposable, Family, Mix, PSystem
 from polytopes.core.pieces import Optimum, Pieces
 from polytopes.core.rows import TOLERANCE, Row, at_most
@@ -32,8 +32,9 @@ class Matching(OnEdges):
 
     Parameters
     ----------
-    edges : mapping, list or networkx.Graph
+    edges : mapping, list, DataFrame or networkx.Graph
         `{element: (u, v)}`, or a list of pairs, each of which is its own name.
+        A DataFrame has a row for each edge, and the columns `element`, `u` and `v`, or only the last two.
         The graph need not be bipartite.
 
     Raises
@@ -50,7 +51,7 @@ class Matching(OnEdges):
 
     kind = "matching"
 
-    def __init__(self, edges: Mapping[Label, Sequence[Label]]) -> None:
+    def __init__(self, edges: GivenEdges) -> None:
         super().__init__(edges)
         for element, (u, v) in self._edges.items():
             if u == v:
