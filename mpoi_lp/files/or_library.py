@@ -1,16 +1,19 @@
 """The set cover and facility location files of J. E. Beasley's OR-Library, which hold only numbers."""
 
-import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from mpoi_base.arrays import Label
 from mpoi_base.atomic import PathLike
-from mpoi_base.errors import InstanceError
-from mpoi_lp.files import census, limits
+from mpoi_base.errors import InstanceError, warn
+from mpoi_lp.files import limits
 from mpoi_lp.files.constraints import constraint_from_data
+from mpoi_lp.files.prefixes import LAYOUTS, split_prefix
+from mpoi_lp.files.rail import read_rail
 from mpoi_lp.files.text import read_text
+from mpoi_lp.files.words import Words
 from mpoi_lp.model.instance import Instance
 from mpoi_lp.model.system import MarkovSystem
 
@@ -19,13 +22,14 @@ Parsed = tuple[dict[str, float], dict[str, object]]  # each element's cost, and 
 
 
 def read_set_cover(path: PathLike, *, chain: Chain | None = None) -> Instance:
-    """Read a set cover instance from an `scp` file of OR-Library.
+    """Read a set cover instance from an `scp` or `rail` file of OR-Library.
 
     Parameters
     ----------
     path : str or path
-        It holds the numbers of items and sets, each set's cost, and then for each item
-        how many sets cover it and which.
+        It begins with the numbers of items and sets. An `scp` file then holds each set's cost, and for each
+        item how many sets cover it and which. A `rail` file holds for each set its cost, how many items it
+        covers and which. One that fits both is read as `scp`, with a warning; "rail:FILE" or "scp:FILE" chooses.
     chain : callable, optional
         Makes an element's `MarkovSystem` from its cost. By default that cost is known from the start.
 
@@ -49,7 +53,7 @@ def read_set_cover(path: PathLike, *, chain: Chain | None = None) -> Instance:
     ...     mp.read_set_cover(path).elements
     ('set-1', 'set-2')
     """
-    return _read(path, _set_cover, chain)
+    return _read(path, ("scp", "rail"), chain)
 
 
 def read_facility_location(path: PathLike, *, chain: Chain | None = None) -> Instance:
@@ -83,46 +87,69 @@ def read_facility_location(path: PathLike, *, chain: Chain | None = None) -> Ins
     ...     mp.read_facility_location(path).elements
     ('facility-1', 'facility-2')
     """
-    return _read(path, _facility_location, chain)
+    return _read(path, ("cap",), chain)
 
 
-def _read(path: PathLike, layout: Callable[["_Words"], Parsed], chain: Chain | None) -> Instance:
+def _read(path: PathLike, layouts: Sequence[str], chain: Chain | None) -> Instance:
     if chain is not None and not callable(chain):
         raise InstanceError(f"chain is {chain!r:.60}; it must be a function from a cost to a MarkovSystem")
+    if prefixed := split_prefix(path, layouts):
+        layout, path = prefixed
+        layouts = [layout]
     text = read_text(path)
     try:
-        costs, constraint = layout(_Words(text))
-        systems = {element: (chain or known_cost)(cost) for element, cost in costs.items()}
+        if len(layouts) == 1:
+            costs, constraint = _PARSERS[layouts[0]](text)
+        else:
+            costs, constraint = _fitting_layout(text, os.fspath(path), layouts)
+        systems = {element: chain(cost) for element, cost in costs.items()} if chain else known_costs(costs)
         return Instance(systems, constraint_from_data(constraint), "min", name=Path(path).stem)
     except InstanceError as error:
         raise error.within(os.fspath(path)) from None
 
 
-def known_cost(cost: float) -> MarkovSystem:
-    return MarkovSystem({"known": {"value": cost}}, "known")
+def known_costs(costs: dict[str, float]) -> dict[Label, MarkovSystem]:
+    """Elements of one cost share a system: a `rail` file has up to a million sets, and two costs."""
+    systems = {cost: MarkovSystem({"known": {"value": cost}}, "known") for cost in set(costs.values())}
+    return {element: systems[cost] for element, cost in costs.items()}
 
 
 def looks_like_or_library(text: str) -> bool:
     return bool(re.match(r"\s*\d+\s+\d+\s+(\d|capacity)", text))
 
 
-def either_layout(text: str) -> Parsed:
-    """A file does not name its layout, but its counts rarely fit both."""
-    fitting = []
+def read_or_library(text: str, origin: str, layout: str | None) -> Parsed:
+    """In the layout that is named, or else in the one that fits."""
+    return _PARSERS[layout](text) if layout else _fitting_layout(text, origin, LAYOUTS)
+
+
+def _fitting_layout(text: str, origin: str, layouts: Sequence[str]) -> Parsed:
+    """A file does not name its layout, but its counts rarely fit two. Then `rail` gives way."""
+    fitting = {}
     faults: list[str] = []
-    for name, layout in (("set cover", _set_cover), ("facility location", _facility_location)):
+    for layout in layouts:
         try:
-            fitting.append(layout(_Words(text)))
+            fitting[layout] = _PARSERS[layout](text)
         except InstanceError as error:
-            faults += error.within(f"as OR-Library {name}").faults
-    if len(fitting) > 1:
-        raise InstanceError("it fits both OR-Library layouts; use read_set_cover or read_facility_location")
+            faults += error.within(f"as OR-Library {_TITLES[layout]}").faults
     if not fitting:
         raise InstanceError(*faults)
-    return fitting[0]
+    if "scp" in fitting and "cap" in fitting:
+        raise InstanceError(
+            f"it fits both OR-Library layouts, scp and cap; name it as scp:{origin} or cap:{origin}, "
+            "or use read_set_cover or read_facility_location"
+        )
+    chosen = next((layout for layout in fitting if layout != "rail"), "rail")
+    if "rail" in fitting and fitting["rail"] != fitting[chosen]:
+        warn(
+            f"{origin}: it fits the OR-Library layouts {chosen} and rail with different meanings, and is read as "
+            f"{chosen}; to choose, name it as {chosen}:{origin} or rail:{origin}"
+        )
+    return fitting[chosen]
 
 
-def _set_cover(words: "_Words") -> Parsed:
+def _set_cover(text: str) -> Parsed:
+    words = Words(text)
     items = words.whole("the number of items")
     sets = words.whole("the number of sets")
     limits.check_limit("states", sets, limits.MAX_STATES)
@@ -133,10 +160,18 @@ def _set_cover(words: "_Words") -> Parsed:
         for j in {words.whole(f"a set that covers item {i}", most=sets) for _ in range(count)}:
             covers[f"set-{j}"].append(f"item-{i}")
     words.end()
-    return costs, {"type": "set_cover", "covers": covers}
+    return costs, {"type": "set_cover", "covers": {element: tuple(own) for element, own in covers.items()}}
 
 
-def _facility_location(words: "_Words") -> Parsed:
+def _rail(text: str) -> Parsed:
+    costs, covers = read_rail(text)
+    elements = [f"set-{j}" for j in range(1, len(costs) + 1)]
+    constraint: dict[str, object] = {"type": "set_cover", "covers": dict(zip(elements, covers, strict=True))}
+    return dict(zip(elements, costs, strict=True)), constraint
+
+
+def _facility_location(text: str) -> Parsed:
+    words = Words(text)
     facilities = words.whole("the number of facilities")
     clients = words.whole("the number of clients")
     limits.check_limit("states", facilities, limits.MAX_STATES)
@@ -154,58 +189,13 @@ def _facility_location(words: "_Words") -> Parsed:
     return costs, {"type": "facility_location", "distances": distances}
 
 
-class _Words:
-    """Hands out the file's words in turn. `what` is what the layout expects next, for messages."""
+_PARSERS = {"scp": _set_cover, "rail": _rail, "cap": _facility_location}
+_TITLES = {"scp": "set cover", "rail": "set cover in the rail layout", "cap": "facility location"}
 
-    def __init__(self, text: str) -> None:
-        self._text = text
-        self._words = re.finditer(r"\S+", text)
-        self._word = ""
-        self._offset = 0
 
-    def expect(self, count: int) -> None:
-        """Where reading on to the first fault would take long, count the words first."""
-        if count <= limits.MAX_STATES:
-            return
-        found = census.count_words(self._text)
-        if found != count:
-            raise InstanceError(f"its first line calls for {count:,} numbers, but it has {found:,}")
+def either_layout(text: str) -> Parsed:
+    return _fitting_layout(text, "FILE", LAYOUTS)
 
-    def take(self, what: str) -> float:
-        """The next word as a number, or NaN if it is none."""
-        found = next(self._words, None)
-        if found is None:
-            raise InstanceError(f"the file ends before {what}; was it cut short?")
-        self._word = found[0]
-        self._offset = found.start()
-        try:
-            return float(self._word)
-        except ValueError:
-            return math.nan
 
-    def cost(self, what: str) -> float:
-        number = self.take(what)
-        if not 0 <= number < math.inf:
-            raise self._fault(what, "a number, 0 or more")
-        return number
-
-    def whole(self, what: str, most: float = math.inf) -> int:
-        number = self.take(what)
-        if not number.is_integer() or not 1 <= number <= most:
-            upper_end = f" to {most}" if most < math.inf else ""
-            raise self._fault(what, f"a whole number from 1{upper_end}")
-        return int(number)
-
-    def end(self) -> None:
-        if found := next(self._words, None):
-            raise InstanceError(
-                f"line {self._line(found.start())}: {found[0]!r:.40} comes after all that the first line counts"
-            )
-
-    def _line(self, offset: int) -> int:
-        return 1 + max(self._text.count("\n", 0, offset), self._text.count("\r", 0, offset))
-
-    def _fault(self, what: str, wanted: str) -> InstanceError:
-        return InstanceError(
-            f"line {self._line(self._offset)}: {what} is {self._word!r:.40}; it must be {wanted}"
-        )
+def known_cost(cost: float) -> MarkovSystem:
+    return MarkovSystem({"known": {"value": cost}}, "known")

@@ -50,7 +50,8 @@ def test_rows_and_cells_of_a_workbook(tmp_path, monkeypatch, limit, what):
 
 
 def test_an_or_library_file_is_judged_by_its_first_line(tmp_path):
-    cover, location = faults_of(written(tmp_path, "3 20000000\n1 2 3\n", "a.txt"))
+    cover, rail, location = faults_of(written(tmp_path, "3 20000000\n1 2 3\n", "a.txt"))
+    assert "rail layout: it has more than 10,000,000 states" in rail
     assert "more than 10,000,000 states" in cover
     assert "calls for 80,000,008 numbers, but it has 5" in location
 
