@@ -17,14 +17,16 @@ from mpoi_lp.files.chain_tables.tabular import read_table
 from mpoi_lp.files.constraints import constraint_from_data
 from mpoi_lp.files.document import read_document, read_settings
 from mpoi_lp.files.draft import Draft
+from mpoi_lp.files.edge_lists.edge_file import edge_file, give_edges_to_elements, json_constraint_text
 from mpoi_lp.files.formats import check_format
-from mpoi_lp.files.or_library import either_layout, known_cost, looks_like_or_library
+from mpoi_lp.files.or_library import known_costs, looks_like_or_library, read_or_library
+from mpoi_lp.files.prefixes import LAYOUTS, split_prefix
 from mpoi_lp.files.spreadsheets.numerals import check_decimal
 from mpoi_lp.files.spreadsheets.sheets import Source, is_frame, origin_of
 from mpoi_lp.files.spreadsheets.times import check_dayfirst
 from mpoi_lp.files.spreadsheets.workbooks import ZIP_MARK
 from mpoi_lp.files.strict_json import check_nesting, parse_json, too_deep
-from mpoi_lp.files.text import decode, read_bytes, read_text, similar_file
+from mpoi_lp.files.text import decode, read_bytes, similar_file
 from mpoi_lp.model.instance import Instance, checked_limit
 from polytopes.core.constraint import Constraint
 
@@ -56,6 +58,7 @@ def load(
         Select at most this many elements; under "min", at least this many.
     constraint : Constraint, dict or path, optional
         A constraint, its JSON object, or a file that holds one. This or `at_most` replaces the source's own.
+        An edge list is named as "matching:FILE" or "graphic:FILE".
         A table that `save` did not write needs one of the two, or `per_group`.
     sense : {"max", "min"}, optional
         Replaces the source's own.
@@ -114,9 +117,12 @@ def read_draft(
         per_group = whole_number("per_group", per_group)
         if constraint is not None:
             raise InstanceError("give --per-group or --constraint (per_group= or constraint=), not both")
-    draft = _settings(at_most, constraint, sense, encoding)
+    edges = edge_file(constraint, encoding)
+    draft = _settings(at_most, edges.stand_in() if edges else constraint, sense, encoding)
     draft.spending_limit = checked_limit(spending_limit, sense)
     _read(source, encoding, Given(decimal, dayfirst, per_group, at_most), draft)
+    if constraint is not None:
+        give_edges_to_elements(draft, edges)
     if draft.sense == "min" and (demand := _demand(at_most, per_group)):
         draft.remarks.append(f"under min the limit is a demand: {demand}")
     return draft
@@ -136,6 +142,7 @@ def _read(source: Source, encoding: str | None, given: Given, draft: Draft) -> N
         with _naming(origin_of(source)):
             read_table(source, given, draft)
         return
+    layout, source = split_prefix(source, LAYOUTS) or (None, source)
     path = _find(source)
     data = read_bytes(path)
     suffix = path.suffix.lower()
@@ -144,15 +151,15 @@ def _read(source: Source, encoding: str | None, given: Given, draft: Draft) -> N
             read_table(data, given, draft)
             return
         text = decode(data, encoding, origin_of(source))
-        if suffix in (".csv", ".tsv"):
+        if suffix in (".csv", ".tsv") and not layout:
             read_table(text, given, draft)
         elif suffix == ".json" or text.lstrip().startswith(("{", "[")):
             _refuse_groups(given)
             _read_json(text, draft)
-        elif looks_like_or_library(text):
+        elif layout or looks_like_or_library(text):
             _refuse_groups(given)
-            costs, fields = either_layout(text)
-            draft.systems = {element: known_cost(cost) for element, cost in costs.items()}
+            costs, fields = read_or_library(text, origin_of(source), layout)
+            draft.systems = dict(known_costs(costs))
             read_settings({"name": path.stem, "sense": "min", "constraint": fields}, draft)
         else:
             read_table(text, given, draft)
@@ -208,6 +215,8 @@ def _settings(
 
 def read_constraint(path: PathLike, sense: str | None) -> tuple[Constraint, str | None]:
     """The file's constraint; and the sense that is given, or else the file's, if it is a whole instance."""
+    if edges := edge_file(path, None):
+        return edges.constraint(), sense
     draft = _settings_from_file(path, sense, None)
     if draft.constraint is None:
         raise InstanceError(f"{os.fspath(path)}: it holds no constraint")
@@ -215,7 +224,7 @@ def read_constraint(path: PathLike, sense: str | None) -> tuple[Constraint, str 
 
 
 def _settings_from_file(path: PathLike, sense: str | None, encoding: str | None) -> Draft:
-    text = read_text(path, encoding)
+    text = json_constraint_text(path, encoding)
     draft = Draft(sense=sense)
     with _naming(os.fspath(path)):
         data, draft.faults = parse_json(text)
