@@ -36,7 +36,8 @@ def generate(
         str | None,
         typer.Option(
             metavar="TYPE|FILE",
-            help=f"A JSON file that holds your own, or a random one of {', '.join(CONSTRAINTS)}. By default uniform.",
+            help="A JSON constraint, an edge list as matching:FILE or graphic:FILE, "
+            f"or a random one of {', '.join(CONSTRAINTS)}. By default uniform.",
         ),
     ] = None,
     sense: Annotated[

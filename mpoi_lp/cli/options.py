@@ -17,6 +17,7 @@ import mpoi_lp as mp
 from mpoi_base.arguments import one_of
 from mpoi_base.arrays import Label
 from mpoi_lp.cli.policies import entries_of, loaded
+from mpoi_lp.files.prefixes import file_in
 from mpoi_lp.model.in_time import preparing
 from mpoi_lp.model.instance import graded_problem
 from mpoi_lp.studies.entries import Entry
@@ -44,7 +45,11 @@ PerGroup = Annotated[
 ]
 ConstraintFile = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="A JSON file that holds the constraint.", rich_help_panel=_READING),
+    typer.Option(
+        metavar="FILE",
+        help="A JSON constraint, or an edge list as matching:FILE or graphic:FILE.",
+        rich_help_panel=_READING,
+    ),
 ]
 Sense = Annotated[
     str | None,
@@ -287,5 +292,7 @@ def _spare_inputs(inputs: list[Any], outputs: list[Any]) -> None:
     for output, source in itertools.product(outputs, inputs):
         if not source or not isinstance(output, Path):
             continue
+        source = file_in(source)
+        output = Path(os.path.expanduser(output))
         if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
             raise mp.InstanceError(f"{output} is a file that the instance is read from; name another")

@@ -27,7 +27,10 @@ def worst_case(
         int | None, typer.Option(metavar="K", help="Select at most K of the N elements.")
     ] = None,
     constraint: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A JSON file that holds the constraint.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A JSON constraint, or an edge list as matching:FILE or graphic:FILE."
+        ),
     ] = None,
     n: Annotated[
         int | None,

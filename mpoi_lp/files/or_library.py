@@ -191,11 +191,3 @@ def _facility_location(text: str) -> Parsed:
 
 _PARSERS = {"scp": _set_cover, "rail": _rail, "cap": _facility_location}
 _TITLES = {"scp": "set cover", "rail": "set cover in the rail layout", "cap": "facility location"}
-
-
-def either_layout(text: str) -> Parsed:
-    return _fitting_layout(text, "FILE", LAYOUTS)
-
-
-def known_cost(cost: float) -> MarkovSystem:
-    return MarkovSystem({"known": {"value": cost}}, "known")
