@@ -17,7 +17,10 @@ from mpoi_lp.files.spreadsheets.workbooks import ZIP_MARK
 from mpoi_lp.files.text import decode, read_bytes
 from polytopes.core.constraint import Constraint
 from polytopes.core.edges import OnEdges
-from polytopes.registry import FILE_KINDS
+from polytopes.matroids.graphic import Graphic
+from polytopes.packing.matching import Matching
+
+CONSTRUCTORS: dict[str, type[OnEdges]] = {"matching": Matching, "graphic": Graphic}
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class EdgeFile:
 
     def stand_in(self) -> Constraint:
         """It keeps the place of the constraint while the instance is read."""
-        return FILE_KINDS[self.kind].constructor({})
+        return CONSTRUCTORS[self.kind]({})
 
     def constraint(self, elements: Sequence[Label] = ()) -> Constraint:
         """On these elements, or else on the ones that the file names."""
@@ -43,7 +46,7 @@ class EdgeFile:
                 edges = named_as_in(edges, elements)
             else:
                 edges = pairs_given_to(edges, elements) if elements else with_hyphens(edges)
-            return FILE_KINDS[self.kind].constructor(edges)
+            return CONSTRUCTORS[self.kind](edges)
         except InstanceError as error:
             raise error.within(self.path) from None
 
