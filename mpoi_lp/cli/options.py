@@ -277,6 +277,11 @@ def named(what: str, text: str, known: Iterable[Any]) -> Any:
     return names[text]
 
 
+def chosen_elements(instance: mp.Instance, names: list[str] | None) -> list[Label]:
+    """Those that a repeated `--element` names."""
+    return [named("element", name, instance.elements) for name in names or ()]
+
+
 def elements_in_order(instance: mp.Instance, order: str | list[str] | None) -> str | list[Label] | None:
     """An order as the library takes it, which has the last word on a name that is unknown."""
     if not isinstance(order, list):

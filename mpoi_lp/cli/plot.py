@@ -193,7 +193,7 @@ def value_curve(
 ) -> None:
     """What each element is worth at each chance of selection."""
     file = FigureFile(out, "value-curve", as_json)
-    chosen = [options.named("element", name, instance.elements) for name in element or ()]
+    chosen = options.chosen_elements(instance, element)
     file.finish(mp.plot.value_curve(mp.solve(instance), *chosen, unit=unit), instance)
 
 

@@ -9,6 +9,7 @@ from mpoi_lp.cli import options
 from mpoi_lp.cli.options import compares_policies, takes_instance
 from mpoi_lp.cli.output import check_target, report
 from mpoi_lp.evaluation.comparison import best_first, policy_of
+from mpoi_lp.files.bundled import note_on
 from mpoi_lp.lp.solve import backend_name
 from mpoi_lp.tables import Table
 
@@ -24,7 +25,7 @@ def bound(
     """The LP bound, and each element's chance of being selected."""
     check_target(save)
     solution = mp.solve(instance, backend_name(backend), time_limit=time_limit)
-    report(solution, solution.to_dict() if as_json else None, save=save, description=instance.description)
+    report(solution, solution.to_dict() if as_json else None, save=save, description=note_on(instance))
 
 
 @takes_instance
@@ -36,13 +37,13 @@ def grades(
 ) -> None:
     """The grade of every state."""
     check_target(save)
-    chosen = [options.named("element", name, instance.elements) for name in element or ()]
+    chosen = options.chosen_elements(instance, element)
     graded = mp.grades(instance)
     shown = dict.fromkeys(chosen or instance.elements)
     whole = graded.table()
     table = Table(whole.columns, (row for row in whole.rows if row[0] in shown), whole.title, whole.notes)
     data = {name: graded[name] for name in shown} if as_json else None
-    report(table, data, save=save, description=instance.description)
+    report(table, data, save=save, description=note_on(instance))
 
 
 @takes_instance
@@ -68,7 +69,7 @@ def compare(
         data = comparison.to_dict()
         if trace:
             data["traces"] = {name: _records(table) for name, table in traces.items()}
-    report(comparison, data, save=save, description=instance.description)
+    report(comparison, data, save=save, description=note_on(instance))
     if not as_json:
         for table in traces.values():
             print(f"\n{table}")
@@ -104,4 +105,4 @@ def gap(
         order=options.elements_in_order(instance, options.order_of(order)),
         bracket=bracket,
     )
-    report(gaps, gaps.to_dict() if as_json else None, save=save, description=instance.description)
+    report(gaps, gaps.to_dict() if as_json else None, save=save, description=note_on(instance))

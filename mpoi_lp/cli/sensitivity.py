@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 import mpoi_lp as mp
-from mpoi_base.arrays import Label
 from mpoi_lp.cli import options
 from mpoi_lp.cli.options import takes_instance
 from mpoi_lp.cli.output import check_target, print_json, report, save_table
 from mpoi_lp.cli.plot import FigureFile, Out, Unit
+from mpoi_lp.files.bundled import note_on
 from mpoi_lp.tables import Table
 
 Change = Annotated[
@@ -33,7 +33,7 @@ def sensitivity(
 ) -> None:
     """What a change in each price, value and probability does, and what each element adds."""
     check_target(save)
-    elements = _chosen(instance, element)
+    elements = options.chosen_elements(instance, element) or None
     found = mp.sensitivity(
         instance, change, elements=elements, trials=trials, seed=seed, budget=budget, time_limit=time_limit
     )
@@ -43,7 +43,7 @@ def sensitivity(
         print_json(found.to_dict())
         return
     print(f"{_largest(found.table(), top)}\n")
-    report(_largest(found.adds_table(), top), description=instance.description)
+    report(_largest(found.adds_table(), top), description=note_on(instance))
 
 
 @takes_instance
@@ -62,15 +62,11 @@ def tornado(
 ) -> None:
     """The inputs that matter most."""
     file = FigureFile(out, "tornado", as_json)
-    elements = _chosen(instance, element)
+    elements = options.chosen_elements(instance, element) or None
     found = mp.sensitivity(
         instance, change, elements=elements, trials=trials, seed=seed, budget=budget, time_limit=time_limit
     )
     file.finish(mp.plot.tornado(found, top=top, unit=unit), instance)
-
-
-def _chosen(instance: mp.Instance, names: list[str] | None) -> list[Label] | None:
-    return [options.named("element", name, instance.elements) for name in names or ()] or None
 
 
 def _largest(table: Table, top: int) -> Table:

@@ -14,6 +14,7 @@ from mpoi_lp.model.instance import Instance
 from mpoi_lp.policies.policy import Policy
 from mpoi_lp.tables import Table, Tabular, number
 from mpoi_lp.tables.cells import DOWN, UP, rounded
+from mpoi_lp.tables.table import with_headings
 from rounding.confidence import RISK, SAMPLED
 from rounding.custom import UNCHECKED
 
@@ -186,7 +187,8 @@ class Comparison(Tabular):
                 del columns[optional]
         notes = [*self._notes_on_values(), *self._notes_on_guarantees()]
         notes += [f"{name} is left out: {self.skipped[name]}." for name in self._left_for_time]
-        return Table(columns, zip(*columns.values(), strict=True), self._title(), notes, digits=DIGITS)
+        table = Table(columns, zip(*columns.values(), strict=True), self._title(), notes, digits=DIGITS)
+        return with_headings(table, {"of the": "against"})
 
     def _title(self) -> str:
         named = {"LP bound": self.lp, "surrogate": self.gaps.surrogate, "optimum": self.gaps.opt}

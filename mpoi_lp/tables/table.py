@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
@@ -217,6 +218,7 @@ class Table(Tabular):
     title: str
     notes: tuple[str, ...]
     _digits: tuple[int | None, ...]
+    _headings: tuple[str, ...] = ()  # what people read, if not the columns' names
 
     def __init__(
         self,
@@ -260,7 +262,7 @@ class Table(Tabular):
             blank = (None,) * len(self.columns)
             rows = (*rows[:HEAD], blank, *rows[-TAIL:])
         columns = []
-        for i, header in enumerate(self.columns):
+        for i, header in enumerate(self._headings or self.columns):
             shown = column(header, [row[i] for row in rows], self._digits[i])
             if is_abridged:
                 shown.cells[HEAD] = "..."
@@ -295,8 +297,18 @@ def with_note(table: Table, note: str | None) -> Table:
         return table
     if table.notes:
         note = "\n" + note
-    digits = {name: count for name, count in zip(table.columns, table._digits, strict=True) if count}
-    return Table(table.columns, table.rows, table.title, [*table.notes, note], digits=digits)
+    return _changed(table, notes=(*table.notes, note))
+
+
+def with_headings(table: Table, headings: Mapping[str, str]) -> Table:
+    """The same table with other headings for people. Programs, through pandas and CSV, keep the columns' names."""
+    return _changed(table, _headings=tuple(headings.get(name, name) for name in table.columns))
+
+
+def _changed(table: Table, **fields: Any) -> Table:
+    changed = copy.copy(table)
+    vars(changed).update(fields)
+    return changed
 
 
 def _plain(value: Any) -> Any:

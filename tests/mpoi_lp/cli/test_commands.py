@@ -65,9 +65,9 @@ def test_compare_can_show_one_run():
 
 
 @pytest.mark.parametrize("command", [["bound"], ["grades"], ["gap"], ["compare", "--policy", "frugal"]])
-def test_credits_and_assumptions_go_with_the_numbers(command):
+def test_the_assumptions_go_with_the_numbers(command):
     shown = " ".join(mpoi(*command, "drug-pipeline").stdout.split())
-    assert shown.count(mp.load("drug-pipeline").description) == 1
+    assert shown.count("launch limits and candidates are assumptions: `mpoi examples drug-pipeline`") == 1
     assert command == ["grades"] or "2100.387" in shown
     assert command != ["gap"] or "out of reach" not in shown
 

@@ -78,3 +78,9 @@ def test_pairing_cancels_shared_noise():
         comparison.difference("a", "d")
     with pytest.raises(mp.InstanceError, match="trials or precision, not both"):
         mp.compare(case("matching"), trials=10, precision=0.1)
+
+
+def test_people_read_a_clear_heading_and_programs_keep_the_released_name():
+    comparison = mp.compare(mp.load("two-boxes"), ["ranked"], trials=100)
+    assert "| guarantee | against |" in comparison.to_markdown()
+    assert list(comparison.to_pandas()["of the"]) == ["LP"]
