@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check bench studies
+.PHONY: demo test lint docs wheel-check bench studies
 
 demo: .venv/installed
 	$(BIN)/mpoi compare drug-pipeline
@@ -16,13 +16,18 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q tests/check_manual_types.py
 
-# Installs a built wheel in a clean environment, and runs the demo outside the checkout.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
+	@echo "Open build/site/index.html"
+
+# Installs a built wheel in a clean environment, and runs the demo and a report outside the checkout.
 wheel-check: .venv/installed-dev
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
 	$(BIN)/python -m build --outdir "$$place" . > /dev/null; \
 	$(BIN)/python -m venv "$$place/env"; cd "$$place"; \
 	env/bin/pip install --quiet *.whl; \
 	env/bin/mpoi compare drug-pipeline > output; grep "LP bound 2100.387" output; \
+	env/bin/mpoi report drug-pipeline --out report.html; grep '<dd id="mean">1,806</dd>' report.html; \
 	env/bin/python -c "import mpoi_lp; mpoi_lp.json_schema()"
 
 bench: .venv/installed-bench

@@ -1,12 +1,14 @@
 """The manual's examples run, its links lead somewhere, and it covers what is public."""
 
 import re
+import shlex
 from pathlib import Path
 
 import matplotlib
 import pytest
 
 import mpoi_lp as mp
+from docs.generated_pages import reference_pages
 from tests.support.commands import mpoi
 
 ROOT = Path(__file__).parents[1]
@@ -39,9 +41,26 @@ def test_the_links_lead_somewhere(page):
             ]
 
 
-def test_the_reference_lists_every_public_name():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in mp.__all__ if not re.search(rf"`(mp\.)?{name}\b", reference)] == []
+def test_the_reference_has_an_entry_for_every_public_name():
+    text = "\n".join(reference_pages().values())
+    entries = re.findall(r"(?m)^\.\. (?:auto\w+|data):: (?:mpoi_lp\.)?(\S+)", text)
+    public = {*mp.__all__, *(f"plot.{name}" for name in mp.plot.__all__)} - {"plot"}
+    assert sorted(entries) == sorted(public)
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text(encoding="utf-8")))
+    assert listed == {page.name for page in PAGES} - {"README.md", "index.md"}
+
+
+def test_the_decision_pages_spreadsheet_and_commands_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "decision.md").read_text(encoding="utf-8")
+    Path("sites.csv").write_text(re.search(r"(?s)```text\n(.*?)```", page)[1], encoding="utf-8")
+    assert mp.load("sites.csv", at_most=1) == mp.load("sites")
+    results = [mpoi(*shlex.split(line)) for line in re.findall(r"(?m)^mpoi (.*)", page)]
+    assert [result.exit_code for result in results] == [0] * 5
+    assert "Advance north" in results[-1].stdout
 
 
 def test_the_readme_shows_the_demos_real_output(monkeypatch):
