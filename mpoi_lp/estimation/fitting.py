@@ -10,6 +10,7 @@ from mpoi_base.errors import InstanceError
 from mpoi_base.frozen import FrozenDict
 from mpoi_lp.estimation import observations as read
 from mpoi_lp.estimation.labelled import as_text, from_pandas_counts, is_pandas_counts, with_names
+from mpoi_lp.estimation.margins import check_margins
 from mpoi_lp.estimation.result import SystemEstimate
 from mpoi_lp.files.chain_tables.moves import Given
 from mpoi_lp.files.spreadsheets.sheets import origin_of
@@ -105,9 +106,10 @@ def estimate_system(
     elif any(option is not None for option in (element, encoding, decimal)):
         raise InstanceError("element=, encoding= and decimal= are for a log, given as a path or a DataFrame")
     elif is_counts:
-        seen = from_pandas_counts(observations, start)
+        seen = from_pandas_counts(observations, start, mentioned)
     elif isinstance(observations, Mapping):
         seen = read.from_counts(mapping("the table of counts", observations))
+        check_margins(seen.counts, mentioned)
     else:
         seen = read.from_trajectories(observations, mentioned)
     try:

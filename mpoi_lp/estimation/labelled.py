@@ -8,11 +8,13 @@ from typing import Any
 
 from mpoi_base.arguments import is_finite, is_pandas, mapping, names
 from mpoi_base.arrays import Label
-from mpoi_base.errors import InstanceError
+from mpoi_base.errors import InstanceError, warn
+from mpoi_lp.chains.builders.headings import respelled
+from mpoi_lp.estimation.margins import check_margins
 from mpoi_lp.estimation.observations import Observations, from_counts
 from mpoi_lp.files.chain_tables.event_headings import TIMES, matching
+from mpoi_lp.files.chain_tables.matrix import BLANK_COUNT, FOR_PROBABILITIES
 from mpoi_lp.files.chain_tables.matrix_layout import AMOUNT_OF
-from mpoi_lp.files.chain_tables.totals import is_total
 from mpoi_lp.files.spreadsheets.cells import cell_text
 from mpoi_lp.files.spreadsheets.headers import heading_key
 
@@ -47,9 +49,10 @@ def _holds_numbered_states(frame: Any) -> bool:
     return bool(is_tall or frame.isna().any(axis=None))
 
 
-def from_pandas_counts(source: Any, start: Label) -> Observations:
+def from_pandas_counts(source: Any, start: Label, named: Collection[Label]) -> Observations:
     """pandas sorts its labels, so the start is not the first state, but the one that no other leads to."""
-    seen = from_counts(_nested(source))
+    seen = from_counts(_nested(source, named))
+    check_margins(seen.counts, named)
     seen.counts = {state: +row for state, row in seen.counts.items() if row.total()}  # + drops the zeros
     entered = {target for state, row in seen.counts.items() for target in row if target != state}
     seen.starts = [state for state in seen.counts if state not in entered]
@@ -58,13 +61,15 @@ def from_pandas_counts(source: Any, start: Label) -> Observations:
     return seen
 
 
-def _nested(source: Any) -> Mapping[Label, Any]:
+def _nested(source: Any, named: Collection[Label]) -> Mapping[Label, Any]:
     """The counts as {state: {next: count}}. The states come first, unless the axes' names say otherwise."""
     if is_pandas(source, "DataFrame"):
         if source.index.name == "next" or source.columns.name == "state":
             source = source.T
+        source = source.set_axis(respelled(list(source.columns), [*source.index, *named]), axis=1)
+        _warn_of_blanks(source)
         source = source.fillna(0)
-        _refuse_totals(source)
+        _refuse_probabilities(source)
         states = names("the index of the counts", source.index)
         return {state: source.iloc[u] for u, state in enumerate(states)}
     if source.index.nlevels != 2:
@@ -78,14 +83,25 @@ def _nested(source: Any) -> Mapping[Label, Any]:
     return counts
 
 
-def _refuse_totals(counts: Any) -> None:
-    """`margins=True` adds a row and a column that would pass for one more state."""
-    if min(counts.shape) < 2 or counts.index[-1] != counts.columns[-1]:
+def _warn_of_blanks(counts: Any) -> None:
+    """No sum can show that a count is lost. But among written zeros, a blank off the diagonal stands out."""
+    left = counts[(counts.fillna(0) > 0).any(axis=1)]
+    if not (left.fillna(1) == 0).any(axis=None):
         return
-    is_last_row_a_sum = (counts.iloc[:-1].sum() == counts.iloc[-1]).all()
-    is_last_column_a_sum = (counts.iloc[:, :-1].sum(axis=1) == counts.iloc[:, -1]).all()
-    if is_last_row_a_sum and is_last_column_a_sum and is_total(str(counts.index[-1])):
-        raise InstanceError(f"the row and column {counts.index[-1]!r} hold totals; drop them")
+    for u, v in zip(*left.isna().to_numpy().nonzero(), strict=True):
+        if left.index[u] != left.columns[v]:
+            warn(f"the count from {left.index[u]!r} to {left.columns[v]!r}: {BLANK_COUNT}")
+            return
+
+
+def _refuse_probabilities(counts: Any) -> None:
+    numbers = counts.to_numpy(dtype=float)
+    fractions = numbers[(numbers > 0) & (numbers < 1)]
+    if len(fractions):
+        raise InstanceError(
+            f"the counts hold {fractions[0]:g}, but each must be a whole number; probabilities do not say how "
+            f"much was observed, so {FOR_PROBABILITIES}"
+        )
 
 
 def as_text(name: Label) -> str:

@@ -23,6 +23,7 @@ from mpoi_base.errors import InstanceError
 from mpoi_lp.files.bundled import examples
 from mpoi_lp.files.constraints import constraint_to_data
 from mpoi_lp.files.loading import load, read_constraint
+from mpoi_lp.files.prefixes import EDGE_KINDS, LAYOUTS, in_folder, split_prefix
 from mpoi_lp.files.text import read_text
 from mpoi_lp.generators.families import (
     FAMILIES,
@@ -81,9 +82,22 @@ class Source(ABC):
         return arguments
 
 
+def _names_a_file(constraint: str) -> bool:
+    """No type of constraint has a dot, a colon or a slash in its name."""
+    return any(mark in constraint for mark in ".:/")
+
+
+def _constraint_path(folder: Path, given: str) -> str:
+    word, _, rest = given.partition(":")
+    is_mistyped = len(word) > 1 and (folder / rest).is_file() and not (folder / given).exists()
+    if is_mistyped:
+        one_of("kind of edge list", word.lower(), EDGE_KINDS)
+    return in_folder(folder, given, EDGE_KINDS)
+
+
 @dataclass(frozen=True)
 class Family(Source):
-    """Its `constraint` is a type, or a JSON file. A file is read once, before any work."""
+    """Its `constraint` is a type, a JSON file or an edge list. A file is read once, before any work."""
 
     name: str
     folder: Path
@@ -97,11 +111,11 @@ class Family(Source):
 
     def _with_file_read(self, point: Arguments) -> Family:
         file = point.get("constraint")
-        if self.from_file or not isinstance(file, str) or not file.endswith(".json"):
+        if self.from_file or not isinstance(file, str) or not _names_a_file(file):
             return self
         key = json.dumps([file, point.get("sense")])
         if key not in self.files:
-            found = read_constraint(self.folder / Path(file).expanduser(), point.get("sense"))
+            found = read_constraint(_constraint_path(self.folder, file), point.get("sense"))
             self.files[key] = Family(self.name, self.folder, found)
         return self.files[key]
 
@@ -156,7 +170,16 @@ class File(Source):
         return cls(name, folder)
 
     def parameters(self, point: Arguments) -> Collection[str]:
-        return ["at_most", "constraint", "sense", "spending_limit", "encoding", "decimal"]
+        return [
+            "at_most",
+            "constraint",
+            "sense",
+            "spending_limit",
+            "encoding",
+            "decimal",
+            "per_group",
+            "dayfirst",
+        ]
 
     def recipe(self, arguments: Arguments) -> Recipe:
         key = json.dumps(arguments)
@@ -167,10 +190,12 @@ class File(Source):
         return self.recipes[key]
 
     def _load(self, arguments: Arguments) -> Instance:
-        path = self.folder / Path(self.name).expanduser()
         options = dict(arguments)
         if "constraint" in options:
-            options["constraint"] = self.folder / Path(str(options["constraint"])).expanduser()
+            options["constraint"] = _constraint_path(self.folder, str(options["constraint"]))
+        if split_prefix(self.name, LAYOUTS, self.folder):
+            return load(in_folder(self.folder, self.name, LAYOUTS), **options)
+        path = self.folder / Path(self.name).expanduser()
         if not path.is_file() and self.name in examples():
             return load(self.name, **options)
         if not path.suffix and not path.exists():

@@ -121,7 +121,17 @@ def _without_repeats(cells: list[Cell]) -> tuple[Cell, ...]:
 
 def _key_faults(data: Mapping[str, Any]) -> Iterator[str]:
     for key in data:
-        if key in (*SETTINGS, *SOURCES, "n", "constraint", "sense", "spending_limit"):
+        if key in (
+            *SETTINGS,
+            *SOURCES,
+            "n",
+            "constraint",
+            "sense",
+            "spending_limit",
+            "at_most",
+            "per_group",
+            "dayfirst",
+        ):
             yield f"{key!r} belongs under [grid]"
         elif key not in KEYS:
             yield f"unknown key {key!r}{nearest(key, KEYS)}"

@@ -1,16 +1,19 @@
 """A transition matrix as `pd.read_csv` leaves it: its labels in a column, with blanks and percentages."""
 
+import math
 import re
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from mpoi_base.arrays import Floats
+from mpoi_base.arrays import Bools, Floats
 from mpoi_lp.chains.builders.numbers import float_array
 
 CORNER = re.compile(r"state|from|from\W+to|unnamed: 0", re.IGNORECASE)
 PERCENTAGE = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+) ?%")
+DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+( ?%)?")  # no probability has a thousands separator
+BLANKS = ("", "-", "\u2013", "\u2014")
 FRACTION = re.compile(r"([0-9]{1,18}) ?/ ?([1-9][0-9]{0,17})")
 
 
@@ -26,12 +29,12 @@ def indexed_by_state(frame: Any) -> Any:
     return frame
 
 
-def frame_entries(frame: Any) -> Floats:
-    """The entries as floats. A blank is 0: if it stands for a lost number, its row will not add up to 1."""
+def frame_entries(frame: Any) -> tuple[Floats, Bools]:
+    """The entries as floats, with 0 for a blank, and which of them are blank."""
     if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
         frame = frame.astype(object).map(_entry)
-    numbers = float_array("P", frame)
-    return np.where(frame.isna().to_numpy(), 0.0, numbers)
+    blank = frame.isna().to_numpy(dtype=bool)
+    return np.where(blank, 0.0, float_array("P", frame)), blank
 
 
 def _entry(cell: Any) -> Any:
@@ -39,8 +42,10 @@ def _entry(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     text = cell.strip()
-    if text in ("", "-"):
-        return 0.0
+    if text in BLANKS:
+        return math.nan
+    if DECIMAL_COMMA.fullmatch(text):
+        text = text.replace(",", ".")
     if percentage := PERCENTAGE.fullmatch(text):
         return float(Decimal(percentage[1]) / 100)
     if fraction := FRACTION.fullmatch(text):

@@ -10,21 +10,25 @@ from typing import Any
 import numpy as np
 
 from mpoi_base.arguments import is_finite, is_pandas, is_real, mapping, names, nearest
-from mpoi_base.arrays import Floats, Label
+from mpoi_base.arrays import Bools, Floats, Label
 from mpoi_base.errors import InstanceError, warn
 from mpoi_lp.chains.arrays import offsets_from
 from mpoi_lp.chains.builders.frames import frame_entries, indexed_by_state
+from mpoi_lp.chains.builders.headings import respelled
+from mpoi_lp.chains.builders.matrix_file import read_matrix_file
 from mpoi_lp.chains.builders.numbers import float_array, square_matrix
 from mpoi_lp.chains.named import NamedChain, checked_chain
+from mpoi_lp.chains.probabilities import LARGEST_MISS, SILENT_MISS, in_range
 
 Labels = tuple[Label, ...]
+Blanks = dict[int, list[Label]]  # by row, the headings of the blanks that may hide a number
 
 
 def matrix_chain(P: Any, prices: Any, values: Any, start: Label, states: Any) -> NamedChain:
     """The chain of `MarkovSystem.from_matrix`."""
-    matrix = StateMatrix(P, states)
     amounts = mapping("values", values)
-    ends = matrix.rows("a destination", list(amounts), labelled=is_pandas(values, "Series"))
+    matrix = StateMatrix(P, states, list(amounts), labelled=is_pandas(values, "Series"))
+    ends = matrix.ends
     start_row = matrix.start(start)
     labels = matrix.names()
     if is_real(prices) or isinstance(prices, str | bool):
@@ -50,18 +54,21 @@ def matrix_chain(P: Any, prices: Any, values: Any, start: Label, states: Any) ->
 
 
 class StateMatrix:
-    """`P` as a square sparse matrix of floats, which knows the row that a position or a label means."""
+    """`P` as a square sparse matrix of floats, which knows the row that a position or a label means.
 
-    def __init__(self, P: Any, states: Any) -> None:
+    `ends` are the rows of the `destinations`, whose entries mean nothing. `labelled` is as in `rows`.
+    """
+
+    def __init__(
+        self, P: Any, states: Any, destinations: Sequence[Label] = (), *, labelled: bool = False
+    ) -> None:
         if isinstance(P, str | os.PathLike):
-            raise InstanceError(
-                f"P is {os.fspath(P)!r:.80}, and no matrix; pass a file as pd.read_csv(path) or pd.read_excel(path), "
-                "or give it the columns 'price' and 'value' and read it with mp.load"
-            )
+            P = read_matrix_file(P, destinations)
         self._is_frame = is_pandas(P, "DataFrame")
         self._labels: Labels | None = None  # P's own, unless they are just 0, 1, 2, ...
+        blanks: Blanks = {}
         if self._is_frame:
-            P, self._labels = _square(P)
+            P, self._labels, blanks = _square(P, destinations)
         elif isinstance(P, list | tuple):
             self._labels = _labels_of_rows(P)
         self.P = square_matrix(P)
@@ -72,6 +79,25 @@ class StateMatrix:
         self._states_index = states.index if is_pandas(states, "Series") else None
         if states is not None:
             self._name(states)
+        self.ends = self.rows("a destination", destinations, labelled=labelled) if destinations else []
+        self._refuse_blanks(blanks)
+
+    def _refuse_blanks(self, blanks: Blanks) -> None:
+        """A blank may be a lost number, so its row is never rescaled as one that was rounded is."""
+        labels = self._states or self._labels or range(self.size)
+        faults = []
+        for u in sorted(blanks.keys() - self.ends):
+            total = self.P.data[self.P.indptr[u] : self.P.indptr[u + 1]].sum()
+            if total:
+                faults.append(
+                    f"state {labels[u]!r}: its row of P is blank under {blanks[u]!r:.60}, and the rest sums to "
+                    f"{total:.10g}, not 1; fill in each blank, with 0 for a move that cannot happen"
+                )
+            else:
+                advice = ", or put it in `values` if it is a destination" if self.ends else ""
+                faults.append(f"state {labels[u]!r}: its row of P is blank; give it probabilities{advice}")
+        if faults:
+            raise InstanceError(*faults)
 
     def _name(self, states: Any) -> None:
         """Take the names that the caller gives, and match them to P's own labels if it has any."""
@@ -170,7 +196,8 @@ class StateMatrix:
             given = given.iloc[:, 0] if given.shape[1] == 1 else given.iloc[0]
         rows = None
         if isinstance(given, Mapping):
-            rows = self.rows(f"a key of {what}", list(given))
+            labelled = bool(self._by_label) and self._labels is not None
+            rows = self.rows(f"a key of {what}", list(given), labelled=labelled)
             given = list(given.values())
         elif is_pandas(given, "Series"):
             rows = self._series_rows(what, given)
@@ -248,20 +275,51 @@ def _disagree(one: Labels, other: Labels) -> bool:
     return any(position.get(label, u) != u for u, label in enumerate(other))
 
 
-def _square(frame: Any) -> tuple[Floats, Labels | None]:
-    """A DataFrame's numbers with rows and columns in one order, and their labels. What it lacks is 0."""
-    frame = indexed_by_state(frame)
-    rows = names("the index of P", frame.index)
-    columns = names("the header of P", frame.columns)
-    numbers = frame_entries(frame)
+def _headings(columns: Labels, rows: Labels, destinations: Sequence[Label]) -> Labels:
+    """The columns, spelt as the rows and the destinations are."""
     if set(rows).isdisjoint(columns):
         by_text = {str(label): label for label in rows}  # a CSV file's header is text, and its index is not
         columns = names("the header of P", [by_text.get(str(label), label) for label in columns])
-    if set(rows).isdisjoint(columns) and len(rows) == len(columns):
+    meant = tuple(respelled(columns, (*rows, *destinations)))
+    position = {label: u for u, label in enumerate(dict.fromkeys(rows + meant))}
+    numbered = [key for key in destinations if is_real(key)]
+    if not set(numbered) <= position.keys() or (numbered and all(position[key] == key for key in numbered)):
+        return columns  # the caller goes by position, and so counts the states as they are spelt
+    if (
+        set(rows).isdisjoint(columns)
+        and len(rows) == len(columns)
+        and not set(meant) <= {*rows, *destinations}
+    ):
+        return columns  # they are matched by position, as a likeness of some may be chance
+    return meant
+
+
+def _are_destinations(columns: Labels, destinations: Sequence[Label]) -> bool:
+    """Whether every column is headed by a destination, and not just by a position."""
+    return set(columns) <= set(destinations) and set(columns) != set(range(len(columns)))
+
+
+def _doubtful_blanks(numbers: Floats, blank: Bools, columns: Labels) -> Blanks:
+    """A blank is surely 0 only if its row adds up to 1. A row that is far too large has a fault of its own."""
+    suspects = np.flatnonzero(blank.any(axis=1) & in_range(numbers).all(axis=1))
+    excess = numbers[suspects].sum(axis=1) - 1
+    doubtful = suspects[(abs(excess) > SILENT_MISS) & (excess <= LARGEST_MISS)]
+    return {int(u): [columns[v] for v in np.flatnonzero(blank[u])] for u in doubtful}
+
+
+def _square(frame: Any, destinations: Sequence[Label]) -> tuple[Floats, Labels | None, Blanks]:
+    """A DataFrame's numbers with rows and columns in one order, and their labels. What it lacks is 0."""
+    frame = indexed_by_state(frame)
+    rows = names("the index of P", frame.index)
+    columns = _headings(names("the header of P", frame.columns), rows, destinations)
+    numbers, blank = frame_entries(frame)
+    blanks = _doubtful_blanks(numbers, blank, columns)
+    ends_at_once = _unless_positions(rows) and _are_destinations(columns, destinations)
+    if set(rows).isdisjoint(columns) and len(rows) == len(columns) and not ends_at_once:
         if _unless_positions(rows) and _unless_positions(columns):
             message = "the rows and columns of P share no label, so they are matched by position"
             warn(message)
-        return numbers, _unless_positions(rows) or _unless_positions(columns)
+        return numbers, _unless_positions(rows) or _unless_positions(columns), blanks
     unlabelled = any(
         is_pandas(axis, "RangeIndex") and not _unless_positions(tuple(axis)) for axis in frame.axes
     )
@@ -273,4 +331,4 @@ def _square(frame: Any) -> tuple[Floats, Labels | None]:
     index = {label: u for u, label in enumerate(dict.fromkeys(rows + columns))}
     square = np.zeros((len(index), len(index)))
     square[: len(rows), [index[label] for label in columns]] = numbers
-    return square, _unless_positions(tuple(index))
+    return square, _unless_positions(tuple(index)), blanks

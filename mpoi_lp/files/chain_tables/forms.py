@@ -15,6 +15,7 @@ from mpoi_lp.files.chain_tables.moves import EVENT_LOG, NUMBER_OF_TIMES, Given, 
 from mpoi_lp.files.chain_tables.state_rows import destinations_in, numbered_steps, read_state_rows
 from mpoi_lp.files.spreadsheets.grids import Grid, grids_of, only_grid, other_sheets
 from mpoi_lp.files.spreadsheets.headers import Header, best_header, lookalike, no_column
+from mpoi_lp.files.spreadsheets.leftovers import is_number
 from mpoi_lp.files.spreadsheets.sheets import Content, Sheet, sheet_of
 from mpoi_lp.files.spreadsheets.workbooks import read_workbook
 
@@ -29,6 +30,11 @@ def instance_moves(content: Content, given: Given) -> Moves:
     if header.missing(MOVE) and (moves := _other_form(content, grids, header, given, counts=False)):
         _check_amounts(moves)
         return moves
+    if not header.columns and any(map(_begins_alike, grids)):
+        raise InstanceError(
+            f"found no header; a table needs the columns {', '.join(CHAIN[:-1])}. If each row lists the states "
+            "of one case, read it in Python with mp.estimate_system(path, prices=..., values=...)"
+        )
     *required, probability = under_headings(CHAIN, header.cells, given)
     optional = [probability, "count", ACTION, START, ROW, SETTINGS]
     if given.per_group is not None:
@@ -68,6 +74,14 @@ def _likeness(header: Header) -> tuple[bool, bool, int]:
 def _possible_headers(grid: Grid) -> list[Sequence[str]]:
     rows = grid.head[:1] if grid.is_frame else grid.head
     return [row for _, row in rows if sum(map(bool, row)) > 1]
+
+
+def _begins_alike(grid: Grid) -> bool:
+    """Whether the rows hold only words, and all begin with the same one, as rows of states do."""
+    rows = [row for _, row in grid.head]
+    if len(rows) < 2 or len({row[0] for row in rows}) > 1 or max(map(len, rows)) < 2:
+        return False
+    return not any(is_number(cell) for row in rows for cell in row)
 
 
 def _other_form(

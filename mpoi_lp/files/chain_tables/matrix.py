@@ -6,6 +6,7 @@ Prices and values stand in columns of those names, or in rows of those names und
 from collections.abc import Collection, Iterator, Sequence
 
 from mpoi_base.errors import InstanceError
+from mpoi_lp.chains.builders.headings import respelled
 from mpoi_lp.files.chain_tables.columns import START
 from mpoi_lp.files.chain_tables.matrix_layout import (
     AMOUNT_OF,
@@ -25,6 +26,10 @@ from mpoi_lp.files.spreadsheets.leftovers import Row, is_number
 from mpoi_lp.files.spreadsheets.numerals import parse
 from mpoi_lp.files.spreadsheets.sheets import Record, Sheet
 
+BLANKS = ("", *DASHES)
+FOR_PROBABILITIES = "read them with mp.MarkovSystem.from_matrix(matrix, prices, values, start), or mp.load"
+BLANK_COUNT = "the blank is read as a count of 0, although other zeros are written out; fill it in"
+
 
 def read_matrix(grid: Grid, layout: Layout, given: Given, *, counts: bool) -> Moves:
     """A move for each entry other than 0. Unless `counts` says that they are counts, the numbers show it."""
@@ -38,7 +43,8 @@ def read_matrix(grid: Grid, layout: Layout, given: Given, *, counts: bool) -> Mo
     sheet.called |= dict.fromkeys(("next", "probability", "count"), "")
     names = (labels | set(layout.targets.values())) - {""}
     sheet.remarks += leftovers.unread_rows(rows[: layout.position], names, "above the header")
-    targets = _without_notes(layout.targets, body, {*labels, *given.states})
+    targets = _as_rows_spell(layout.targets, body, label, given)
+    targets = _without_notes(targets, body, {*labels, *given.states})
     body = _without_footnotes(body, names=set(targets.values()))
     faults = [*_header_faults(header, targets), *_row_faults(header, targets, body, given)]
     if faults:
@@ -53,16 +59,49 @@ def read_matrix(grid: Grid, layout: Layout, given: Given, *, counts: bool) -> Mo
     amounts = list(_amount_records(header, targets, body, own, state_rows))
     drop_idle_values(own + amounts)
     ends = {(cells["element"], cells["state"]) for _, cells in own + amounts if cells["value"]}
+    blanks = {}
+    writes_zeros = False
     for (number, cells), (_, row) in zip(own, state_rows, strict=True):
         moves = {name: cell_at(row, place) for place, name in targets.items() if is_move(cell_at(row, place))}
         is_end = (cells["element"], cells["state"]) in ends or cells["state"] in given.destinations
         if is_end:
             moves.pop(cells["state"], None)  # the 1 on the diagonal of an absorbing state
+        else:
+            blanks[number] = [name for place, name in targets.items() if cell_at(row, place) in BLANKS]
+            writes_zeros |= len(moves) + len(blanks[number]) < len(targets)
         sheet.records += [(number, cells | {"next": name, weight: entry}) for name, entry in moves.items()]
         if not moves:
             sheet.records.append((number, cells))
     sheet.records += amounts
-    return Moves(sheet, weight, MATRIX, _put_starts_first(sheet))
+    blanks = {number: headings for number, headings in blanks.items() if headings}
+    if weight == "count" and writes_zeros:
+        sheet.remarks += _blank_counts(own, blanks)
+    return Moves(sheet, weight, MATRIX, _put_starts_first(sheet), blanks)
+
+
+def _blank_counts(own: Sequence[Record], blanks: dict[int, list[str]]) -> Iterator[str]:
+    """No sum can show that a count is lost. But among written zeros, a blank off the diagonal stands out."""
+    for number, cells in own:
+        for name in blanks.get(number, ()):
+            if name != cells["state"]:
+                yield f"row {number}, column {name}: {BLANK_COUNT}"
+                return
+
+
+def _as_rows_spell(targets: dict[int, str], body: Sequence[Row], label: int, given: Given) -> dict[int, str]:
+    """The headings, with DEMO as demo. One that has a value is not taken for a state that moves."""
+    rows = [row for _, row in body]
+    labels = [cell_at(row, label) for row in rows if heading_key(cell_at(row, label)) not in AMOUNT_OF]
+    meant = dict(
+        zip(targets, map(str, respelled(list(targets.values()), [*labels, *given.states])), strict=True)
+    )
+    value_rows = [row for row in rows if AMOUNT_OF.get(heading_key(cell_at(row, label))) == "value"]
+    for place, heading in targets.items():
+        if meant[place] != heading and any(is_number(cell_at(row, place)) for row in value_rows):
+            own = [row for row in rows if cell_at(row, label) == meant[place]]
+            if any(is_move(cell_at(row, other)) for row in own for other in targets if other != place):
+                meant[place] = heading
+    return meant
 
 
 def _without_notes(targets: dict[int, str], body: Sequence[Row], states: Collection[str]) -> dict[int, str]:
@@ -142,7 +181,7 @@ def _check_counts(rows: Sequence[Row], targets: dict[int, str]) -> None:
             if is_move(cell) and not _is_whole(cell):
                 raise InstanceError(
                     f"row {number}, column {name}: {cell!r} is not a count; probabilities do not say how much was "
-                    "observed, so read them with mp.load or MarkovSystem.from_matrix"
+                    f"observed, so {FOR_PROBABILITIES}"
                 )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mpoi_lp.chains.builders.headings import folded
 from mpoi_lp.files.chain_tables.columns import GROUP, OTHER_HEADINGS, START
 from mpoi_lp.files.chain_tables.event_headings import CASES, matching
 from mpoi_lp.files.chain_tables.moves import Given
@@ -52,8 +53,8 @@ def _layout(position: int, headings: Sequence[str], body: Sequence[Sequence[str]
     for place, heading in enumerate(headings):
         if place == label or not heading:
             continue
-        # A state may well be called "start".
-        if keys[place] in SIDE_COLUMNS and not (keys[place] == START and heading in labels):
+        is_state = keys[place] == START and _start_is_a_state(place, headings, labels, body)
+        if keys[place] in SIDE_COLUMNS and not is_state:
             columns.setdefault(keys[place], []).append(place)
         else:
             targets[place] = heading
@@ -61,6 +62,18 @@ def _layout(position: int, headings: Sequence[str], body: Sequence[Sequence[str]
         if name not in columns and OTHER_HEADINGS[name] in columns:
             columns[name] = columns.pop(OTHER_HEADINGS[name])
     return Layout(position, Header(position, headings, columns), targets)
+
+
+def _start_is_a_state(
+    place: int, headings: Sequence[str], labels: set[str], body: Sequence[Sequence[str]]
+) -> bool:
+    """A state may well be called "start". So may its heading START, if the others' case differs too."""
+    if headings[place] in labels:
+        return True
+    states = set(map(folded, labels))
+    in_other_case = [heading for heading in headings if heading not in labels and folded(heading) in states]
+    holds_numbers = all(is_entry(cell_at(row, place)) for row in body)
+    return headings[place] in in_other_case and len(in_other_case) > 1 and holds_numbers
 
 
 def _label_place(keys: Sequence[str], body: Sequence[Sequence[str]]) -> int | None:
@@ -96,9 +109,8 @@ def _is_matrix(layout: Layout, body: Sequence[Sequence[str]], given: Given) -> b
     if is_number(corner) or matching(CASES, [corner]) or keys & {"id", "probability"}:
         return False
     amount_rows = [name for name in labels if heading_key(name) in AMOUNT_OF]
-    telling = [
-        p for p, name in layout.targets.items() if amount_rows or name in labels or name in given.states
-    ]
+    states = set(map(folded, (*labels, *given.states)))
+    telling = [p for p, name in layout.targets.items() if amount_rows or folded(name) in states]
     if not telling and CORNER.fullmatch(heading_key(corner)) and not keys & {"next", "p", "count"}:
         telling = list(layout.targets)
     entries = [cell for row in body for place in layout.targets if (cell := cell_at(row, place))]

@@ -42,6 +42,7 @@ class Moves:
     weight: str | None  # "probability" or "count", or None if each record is one observation
     form: str = TRANSITIONS  # what messages call it, if it holds observations
     open_starts: dict[str, str] = field(default_factory=dict)  # by element, why the form does not show it
+    blanks: dict[int, list[str]] = field(default_factory=dict)  # by row of a matrix, its blanks' headings
 
 
 def under_headings(names: Iterable[str], headings: Iterable[str], given: Given) -> list[str]:

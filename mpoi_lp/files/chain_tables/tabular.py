@@ -43,7 +43,7 @@ def read_table(content: Content, given: Given, draft: Draft) -> None:
     marks = read_marks(sheet, table)
     if marks is None:
         _note_open_starts(moves, draft)
-    _read_systems(table, read_starts(sheet, table, marks), draft)
+    _read_systems(table, read_starts(sheet, table, marks), moves.blanks, draft)
     groups = read_groups(sheet, table) if given.per_group is not None else {}
     faulty = {element for element, system in draft.systems.items() if system is None}
     draft.remarks += note_spellings(table, faulty, _saved_rows(sheet))
@@ -88,7 +88,9 @@ def _note_open_starts(moves: Moves, draft: Draft) -> None:
         )
 
 
-def _read_systems(table: ChainTable, starts: dict[str, str], draft: Draft) -> None:
+def _read_systems(
+    table: ChainTable, starts: dict[str, str], blanks: dict[int, list[str]], draft: Draft
+) -> None:
     for element, start in starts.items():
         draft.systems[element] = None
         try:
@@ -98,7 +100,14 @@ def _read_systems(table: ChainTable, starts: dict[str, str], draft: Draft) -> No
             table.note_faults(element, error.faults)
         for note in notes:
             row, _ = table.place(element, note)
-            draft.rescaled.append(f"row {row}: element {element!r}: {note}")
+            if row in blanks:  # a blank may be a lost number, which rescaling would hide
+                message = (
+                    f"{note}, not 1, and the row is blank under {blanks[row]!r:.60}; "
+                    "fill in each blank, with 0 for a move that cannot happen"
+                )
+                table.fault(row, "probability", f"element {element!r}: {message}")
+            else:
+                draft.rescaled.append(f"row {row}: element {element!r}: {note}")
 
 
 def _saved_rows(sheet: Sheet) -> set[int]:

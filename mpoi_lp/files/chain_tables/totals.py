@@ -19,7 +19,7 @@ AMOUNTS = ("value", "price", "probability", "count")
 
 def is_total(label: str) -> bool:
     """Whether a matrix's row or column is named as its totals. pandas calls them 'All'."""
-    return label == "All" or bool(TOTAL.fullmatch(label))
+    return label in ("All", "ALL") or bool(TOTAL.fullmatch(label))
 
 
 def note_totals(sheet: Sheet) -> None:

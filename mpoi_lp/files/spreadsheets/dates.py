@@ -26,6 +26,9 @@ CLOCK = re.compile(
 )
 DATE_AND_CLOCK = re.compile(rf"(?P<date>.+?)(?:,? (?:at )?|(?<=\d)[t_])(?P<clock>{CLOCK.pattern})", re.ASCII)
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+YEAR_AFTER_CLOCK = re.compile(
+    r"^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$"
+)  # as C's ctime writes it
 FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of\b)?|[-/.,\u5e74\u6708\u65e5]")
 
 
@@ -44,6 +47,7 @@ def parse_date(text: str) -> Date | None:
         with suppress(ValueError):
             return Date({CERTAIN: datetime.fromisoformat(text)}, has_clock=":" in text)
     text = WEEKDAY.sub("", " ".join(text[:100].casefold().split()))
+    text = YEAR_AFTER_CLOCK.sub(r"\1 \3 \2", text)
     timed = DATE_AND_CLOCK.fullmatch(text)
     if not timed:
         return _day(text) or _longer_period(text) or _compact_iso(text)

@@ -202,3 +202,12 @@ def test_a_log_with_prices_and_values_is_an_instance(tmp_path):
     assert "--day-first or --month-first" in mpoi("check", path).stderr
     assert mpoi_json("check", path, "--month-first")["states"] == 8
     assert "goes on to" in mpoi("check", path, "--day-first").stderr
+
+
+@pytest.mark.parametrize("zone", ["", "UTC "])
+def test_the_year_after_the_time_of_day(tmp_path, zone):
+    path = tmp_path / "log.csv"
+    path.write_text(
+        f"id,time,state\n1,Tue Jan  2 09:00:00 {zone}2024,won\n1,Sat Dec 30 10:00:00 {zone}2023,new\n"
+    )
+    assert mp.estimate_system(path, prices=1, values={"won": 5}).counts == {"new": {"won": 1}}

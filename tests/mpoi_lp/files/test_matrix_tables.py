@@ -132,3 +132,50 @@ def test_what_is_no_matrix_of_counts(tmp_path):
 )
 def test_a_faulty_matrix(tmp_path, text, message):
     assert message in faults_of(written(tmp_path, text), at_most=1)[0]
+
+
+def test_a_row_with_a_blank_is_never_rescaled(tmp_path):
+    text = "state,a,b,c,d,price\ns,0.33,0.33,0.33,{},1\nvalue,1,2,3,1000,\n"
+    for blank in ("", "-"):
+        (fault,) = faults_of(written(tmp_path, text.format(blank)), at_most=1)
+        assert "row 2: element 'system': state 's'" in fault
+        assert "sum to 0.99, not 1, and the row is blank under ['d']" in fault
+    _, (said,) = warnings_of(mp.load, written(tmp_path, text.format(0)), at_most=1)
+    assert "rescaled" in said
+
+
+def test_a_blank_among_counts_whose_zeros_are_written(tmp_path):
+    text = COUNTS.replace("6,0,4", ",0,4")
+    for source in (written(tmp_path, text), *frames(text)):
+        _, (said,) = warnings_of(mp.estimate_system, source, **KNOWN)
+        assert "dry" in said
+        assert "the blank is read as a count of 0" in said
+
+
+def with_upper_case_header(text):
+    header, _, body = text.partition("\n")
+    return f"{header.upper()}\n{body}"
+
+
+def test_headings_in_upper_case(tmp_path):
+    text = with_upper_case_header(VALUE_COLUMN)
+    for source in (written(tmp_path, text), *frames(text)):
+        assert mp.load(source, at_most=1).systems == {"system": SYSTEM}
+    text = with_upper_case_header(COUNTS)
+    for source in (written(tmp_path, text), *frames(text), frames(text)[0].rename_axis(columns="next")):
+        assert mp.estimate_system(source, **KNOWN).system == SYSTEM
+    system = mp.load(written(tmp_path, with_upper_case_header(VALUE_ROW)), at_most=1).systems["system"]
+    assert system.successors("survey") == {"promising": 0.4, "DRY": 0.6}
+    looping = written(tmp_path, "STATE,START,END,PRICE,VALUE\nstart,0.5,0.5,1,\nend,,,,9\n")
+    assert mp.load(looping, at_most=1).systems["system"].successors("start") == {"start": 0.5, "end": 0.5}
+
+
+def test_a_heading_with_a_value_is_not_the_state_that_moves(tmp_path):
+    path = written(tmp_path, "state,A,B,price\na,0.5,0.5,1\nvalue,10,0,\n")
+    instance, (said,) = warnings_of(mp.load, path, at_most=1)
+    assert instance.systems["system"].successors("a") == {"A": 0.5, "B": 0.5}
+    assert "read as two" in said
+
+
+def test_rows_of_states_are_sent_to_their_reader(tmp_path):
+    assert "mp.estimate_system" in faults_of(written(tmp_path, "lead,demo,won\nlead,lost\n"))[0]

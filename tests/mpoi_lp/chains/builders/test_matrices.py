@@ -123,8 +123,6 @@ def test_a_column_of_numbered_labels_and_a_blank_that_hides_a_number():
     assert System.from_matrix(frame, 1, {1: 10}).grades() == {0: 6, 1: 10}
     with pytest.raises(mp.InstanceError, match=r"0\.6"):
         System.from_matrix(RAGGED.replace(0.4, np.nan), PRICES, VALUES, "new")
-    with pytest.raises(mp.InstanceError, match=r"pd\.read_csv.*mp\.load"):
-        System.from_matrix("deal.csv", PRICES, VALUES, "new")
 
 
 @pytest.mark.parametrize(
