@@ -16,7 +16,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "generated
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks
 
-default_role = "py:obj"  # a name in backticks is a link, if it has an entry
+default_role = "code"
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types, in words

@@ -103,7 +103,7 @@ def test_a_narrow_integer_does_not_overflow():
         lambda name: mp.Partition([([name], 1)]),
         lambda name: mp.Uniform(1).contains({name: 1}),
         lambda name: mp.Uniform(1).is_feasible([name], sense="min"),
-        lambda name: mp.estimate_system([["a", "won", name]], prices=1, values={"won": 9}),
+        lambda name: mp.estimate_system([["a", name, "won"]], prices=1, values={"won": 9}),
         lambda name: mp.estimate_system({"a": {name: 1}}, prices=1, values={"won": 9}),
     ],
 )
@@ -115,7 +115,7 @@ def test_a_missing_value_is_no_name(use, missing):
 def test_none_is_a_name_only_as_a_key():
     assert mp.solve(mp.Instance({None: BOX}, mp.Uniform(1))).x.keys() == {None}
     with pytest.raises(mp.InstanceError, match="cannot be a name"):
-        mp.estimate_system([["a", "won", None]], prices=1, values={"won": 9})
+        mp.estimate_system([["a", None, "won"]], prices=1, values={"won": 9})
 
 
 def test_a_matrix_is_converted_as_numpy_converts_it():

@@ -53,7 +53,8 @@ def test_a_bad_system_names_the_state_and_the_value(states, message):
         (([[0, 1], [0, 0]], [1, 0], {2: 1}, 0), "a destination is 2"),
         (([[0, 1], [0, 0]], [1, 0], {1: 1}, -1), "the start is -1"),
         (([[0, 1], [0, 0]], [1, 0], {}, 0), "state 1: its row sums to 0"),
-        (("P", [1], {}, 0), "matrix of numbers"),
+        (("P", [1], {}, 0), "no such file"),
+        (([["P"]], [1], {}, 0), "matrix of numbers"),
     ],
 )
 def test_a_bad_matrix_is_refused(arguments, message):
