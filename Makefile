@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/mpoi compare drug-pipeline
 
+# The tests start many processes. With bytecode in place, none of them compiles the package again.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q mpoi_base mpoi_lp polytopes rounding
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev

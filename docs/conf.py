@@ -16,11 +16,12 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "generated
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks
 
-default_role = "code"
+default_role = "py:obj"  # a name in backticks is a link, if it has an entry
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types, in words
-napoleon_use_ivar = True
+napoleon_google_docstring = False  # or the words before a colon pass for a type
+napoleon_custom_sections = [("Attributes", "params_style")]  # an entry may name several
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

@@ -44,7 +44,7 @@ class MarkovSystem:
     states : mapping
         As in a file: each state is `{"price": p, "next": {state: probability}}`, or `{"value": v}` if it is
         a destination. A state with a choice is `{"actions": {name: {"price": p, "next": {...}}}}`.
-    start : name
+    start : hashable
         The state in which the chain begins.
 
     Raises
@@ -362,7 +362,7 @@ class MarkovSystem:
 
         Parameters
         ----------
-        state : name
+        state : hashable
 
         Returns
         -------
@@ -385,8 +385,8 @@ class MarkovSystem:
 
         Parameters
         ----------
-        state : name
-        action : name, optional
+        state : hashable
+        action : hashable, optional
             It is needed where the state has several.
 
         Returns
