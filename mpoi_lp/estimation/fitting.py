@@ -89,7 +89,8 @@ def estimate_system(
     if not is_finite(prune) or not 0 <= float(prune) < 1:
         raise InstanceError(f"prune is {prune!r}; it must be a probability below 1")
     mentioned = _mentioned(prices, values, start, possible)
-    is_counts = is_pandas_counts(observations, mentioned)
+    has_amounts = prices is not None and values is not None
+    is_counts = is_pandas_counts(observations, mentioned, has_amounts=has_amounts)
     is_log = read.is_log(observations) and not is_counts
     if is_log:
         given = Given(

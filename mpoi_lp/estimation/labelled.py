@@ -19,8 +19,11 @@ from mpoi_lp.files.spreadsheets.cells import cell_text
 from mpoi_lp.files.spreadsheets.headers import heading_key
 
 
-def is_pandas_counts(source: Any, named: Collection[Label]) -> bool:
-    """Whether this is a Series or a DataFrame of nothing but counts. `named` are the states that the caller names."""
+def is_pandas_counts(source: Any, named: Collection[Label], *, has_amounts: bool) -> bool:
+    """Whether this is a Series or a DataFrame of nothing but counts.
+
+    `named` are the states that the caller names. `has_amounts` is whether the caller gives prices and values.
+    """
     if is_pandas(source, "Series"):
         is_by_move = source.index.nlevels == 2 and all(map(is_finite, source))
         return len(source) > 0 and (is_by_move or all(isinstance(row, Mapping) for row in source))
@@ -32,8 +35,10 @@ def is_pandas_counts(source: Any, named: Collection[Label]) -> bool:
     if not is_crossed or not all(dtype.kind in "iuf" for dtype in source.dtypes):
         return False
     labels = {*source.index, *source.columns}.difference(named)
-    has_amounts = any(heading_key(str(label)) in AMOUNT_OF for label in labels)
-    return not has_amounts and not _holds_numbered_states(source)
+    if has_amounts:
+        labels.difference_update(source.index)  # so a row called "cost" is a state
+    holds_amounts = any(heading_key(str(label)) in AMOUNT_OF for label in labels)
+    return not holds_amounts and not _holds_numbered_states(source)
 
 
 def _holds_numbered_states(frame: Any) -> bool:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -42,8 +42,13 @@ def from_trajectories(trajectories: object, named: Collection[Label] = ()) -> Ob
     """`named` are the states that the caller names, which are never taken for padding."""
     seen = Observations()
     starts: dict[Label, None] = {}  # a set that keeps its order
-    for number, trajectory in enumerate(listed("the trajectories", trajectories), 1):
-        path = _unpadded(f"trajectory {number}", trajectory, named)
+    rows = [
+        list(listed(f"trajectory {number}", trajectory))
+        for number, trajectory in enumerate(listed("the trajectories", trajectories), 1)
+    ]
+    named = [*named, *_blank_names(rows, named)]
+    for number, row in enumerate(rows, 1):
+        path = _unpadded(f"trajectory {number}", row, named)
         starts |= dict.fromkeys(path[:1])
         for state in path:
             if state not in seen.counts:
@@ -54,9 +59,24 @@ def from_trajectories(trajectories: object, named: Collection[Label] = ()) -> Ob
     return seen
 
 
-def _unpadded(what: str, trajectory: object, named: Collection[Label]) -> tuple[Label, ...]:
+def _blank_names(rows: list[list[Any]], named: Collection[Label]) -> set[str]:
+    """The blank texts that name a state, as "" does where a state is the string of results so far."""
+
+    def blanks(items: Iterable[object]) -> set[str]:
+        return {item for item in items if isinstance(item, str) and _is_blank(item, named)}
+
+    filled = [row for row in rows if not all(_is_blank(item, named) for item in row)]
+    starts = blanks(row[0] for row in filled)
+    padding = blanks(row[-1] for row in rows if row)
+    inner = blanks(item for row in filled for item in row) - starts - padding
+    for text in sorted(inner):
+        warn(f"the blank {text!r} inside a trajectory is read as a state; if a state is missing, fill it in")
+    return starts | inner
+
+
+def _unpadded(what: str, trajectory: list[Any], named: Collection[Label]) -> tuple[Label, ...]:
     """The states, without the blanks that fill a short trajectory up to the length of the others."""
-    items = list(listed(what, trajectory))
+    items = list(trajectory)
     while items and _is_blank(items[-1], named):
         items.pop()
     for position, item in enumerate(items, 1):

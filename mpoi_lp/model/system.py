@@ -76,7 +76,7 @@ class MarkovSystem:
     def from_matrix(
         cls,
         P: Any,
-        prices: Sequence[float] | Array | float,
+        prices: Sequence[float] | Array | Mapping[Label, float] | float,
         values: Mapping[Label, float],
         start: Label = 0,
         *,
@@ -86,10 +86,11 @@ class MarkovSystem:
 
         Parameters
         ----------
-        P : dense or sparse matrix, or DataFrame
-            P[u, v] is the chance of moving from u to v. A DataFrame is read by its labels, which may stand
-            in its first column. There a blank is 0, and "40%" and "1/3" are numbers.
-        prices : number, list or Series
+        P : dense or sparse matrix, DataFrame, or the path of a CSV file
+            P[u, v] is the chance of moving from u to v.
+            A DataFrame or a file is read by its labels, which may stand in its first column.
+            There "40%" and "1/3" are numbers, and a blank is 0 if the rest of its row sums to 1.
+        prices : number, list, mapping or Series
             The price of every state, or of each.
         values : mapping or Series
             The value of each destination, by position or label. Its row of P and its price are ignored.

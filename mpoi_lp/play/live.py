@@ -219,7 +219,7 @@ class Run(Tabular):
 
     @property
     def structure(self) -> Any:
-        """After the stop: which element covers each item, which facility serves each client, a tree's edges, or None."""
+        """After the stop: who covers each item, which facility serves each client, a tree's edges, or None."""
         if self._ending and self._ending.structure is not None:
             return self._ending.structure
         return self._problem.family.structure(ints(self._chosen)) if self.finished else None

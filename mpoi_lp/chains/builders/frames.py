@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpoi_base.arrays import Bools, Floats
+from mpoi_base.errors import InstanceError
 from mpoi_lp.chains.builders.numbers import float_array
 
 CORNER = re.compile(r"state|from|from\W+to|unnamed: 0", re.IGNORECASE)
@@ -33,8 +34,18 @@ def frame_entries(frame: Any) -> tuple[Floats, Bools]:
     """The entries as floats, with 0 for a blank, and which of them are blank."""
     if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
         frame = frame.astype(object).map(_entry)
+        _refuse_text(frame)
     blank = frame.isna().to_numpy(dtype=bool)
     return np.where(blank, 0.0, float_array("P", frame)), blank
+
+
+def _refuse_text(frame: Any) -> None:
+    for (u, v), cell in np.ndenumerate(frame.to_numpy()):
+        if isinstance(cell, str):
+            raise InstanceError(
+                f"P must be a matrix of numbers, but it holds {cell!r} in the row {frame.index[u]!r}, under "
+                f"{frame.columns[v]!r}; write a probability there, or delete the column if it is no state's"
+            )
 
 
 def _entry(cell: Any) -> Any:

@@ -38,3 +38,12 @@ def test_the_margin_of_frequencies_is_a_row_that_is_never_reached():
     assert mp.MarkovSystem.from_matrix(frequencies, 1, VALUES, "lead").grades()["lead"] == pytest.approx(94)
     with pytest.raises(mp.InstanceError, match="from_matrix"):
         mp.estimate_system(frequencies, prices=1, values=VALUES)
+
+
+@pytest.mark.parametrize("state", ["lead", "demo"])
+@pytest.mark.parametrize("name", ["cost", "value"])
+def test_a_state_may_be_called_as_an_amount_is(state, name):
+    counts = pd.crosstab(STATES.replace(state, name), NEXT.replace(state, name))
+    estimate = mp.estimate_system(counts, prices=1, values=VALUES)
+    # From the start, a run pays 1.5 and wins 100 with chance 1/4.
+    assert estimate.system.grades()[estimate.system.start] == pytest.approx(100 - 1.5 * 4)

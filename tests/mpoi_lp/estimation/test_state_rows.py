@@ -115,3 +115,11 @@ def test_what_is_skipped_is_named(tmp_path, text, message):
     counts, (said,) = warnings_of(counts_of, written(tmp_path, text))
     assert counts == COUNTS
     assert message in said
+
+
+def test_the_empty_text_is_a_state_where_it_is_no_padding():
+    results = [["", "H", "HH"], ["", "T"], ["", "H", ""]]
+    estimate = mp.estimate_system(results, prices=1, values={"HH": 10, "T": 0})
+    assert estimate.counts == {"": {"H": 2, "T": 1}, "H": {"HH": 1, "": 1}}
+    with pytest.warns(UserWarning, match="the blank '' inside a trajectory is read as a state"):
+        assert counts_of([["survey", "", "oil"], ["survey", "dry"]])[""] == {"oil": 1}

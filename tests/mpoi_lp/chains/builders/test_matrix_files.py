@@ -111,3 +111,10 @@ def test_a_blank_is_zero_only_in_a_row_that_adds_up(call):
         call(with_first_row([np.nan] * 4))
     with pytest.warns(UserWarning, match="rescaled"):
         call(with_first_row([0, 0.33, 0.33, 0.33]))
+
+
+def test_a_cell_that_is_no_number_is_placed(tmp_path):
+    path = tmp_path / "P.csv"
+    path.write_text("state,drill,oil,dry\nsurvey,0.5,0,0.5\ndrill,0,#DIV/0!,0.5\n")
+    with pytest.raises(mp.InstanceError, match="'#DIV/0!' in the row 'drill', under 'oil'"):
+        mp.MarkovSystem.from_matrix(path, 1, {"oil": 100, "dry": 0}, "survey")
