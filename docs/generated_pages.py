@@ -5,6 +5,7 @@ They go to `reference/` and `notebooks/` beside this file, which git ignores.
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 import shutil
 from collections import defaultdict
@@ -97,7 +98,18 @@ def _link_to_the_copies(app: Sphinx, page: str, text: list[str]) -> None:
     text[0] = text[0].replace(f"]({NOTEBOOKS}", "](notebooks/")
 
 
+def _hide_constructor(
+    app: Sphinx, kind: str, name: str, thing: Any, options: Any, signature: str | None, returns: str | None
+) -> tuple[str, None] | None:
+    """Leave out the arguments of a class that users receive and never build."""
+    is_result = kind == "class" and "Parameters\n" not in (thing.__doc__ or "")
+    if is_result and dataclasses.is_dataclass(thing):
+        return "", None
+    return None
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", _write_pages)
     app.connect("source-read", _link_to_the_copies)
+    app.connect("autodoc-process-signature", _hide_constructor)
     return {"parallel_read_safe": True}
