@@ -31,7 +31,8 @@ def read_matrix_file(path: PathLike, destinations: Collection[Label]) -> Any:
             if not row[0] or any(row[len(header) :]):
                 raise InstanceError(
                     f"row {number}: it must begin with a state, and have at most the {len(header)} cells of the "
-                    "first row; that row holds the headings, after a corner such as 'state', so delete any title above it"
+                    "first row; that row holds the headings, after a corner such as 'state', "
+                    "so delete any title above it"
                 )
         labels = [row[0] for _, row in body]
         _check_labels(header[1:], labels, destinations)
