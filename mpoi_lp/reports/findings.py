@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from mpoi_base.arrays import Floats, Label
 from mpoi_base.deadlines import Deadline
 from mpoi_base.errors import LimitError, NotApplicableError
 from mpoi_lp.evaluation.compare import affordable_trials, optimum_bound_of
@@ -16,7 +15,7 @@ from mpoi_lp.evaluation.ladder import gaps
 from mpoi_lp.evaluation.sensitivity.gauges import Exact, Sampled
 from mpoi_lp.evaluation.sensitivity.measuring import measure
 from mpoi_lp.evaluation.sensitivity.result import Sensitivity
-from mpoi_lp.evaluation.sensitivity.screening import inputs_by_stake
+from mpoi_lp.evaluation.sensitivity.screening import elements_by_stake, inputs_by_stake
 from mpoi_lp.evaluation.simulate import simulate
 from mpoi_lp.exact.budget import CHEAP_STEPS, Budget
 from mpoi_lp.exact.rungs import frugal_is_optimal
@@ -93,7 +92,7 @@ def _leading_sensitivity(instance: Instance, runs: Estimate, seed: int) -> tuple
         def measured(gauge: Exact | Sampled, variants: int) -> tuple[Sensitivity, bool]:
             ranked = inputs_by_stake(instance, rates)
             inputs = list(islice(ranked, max(variants // 2, FEWEST_INPUTS)))
-            elements = _most_selected(instance, rates, max(variants // 4, FEWEST_ELEMENTS))
+            elements = elements_by_stake(instance, rates)[: max(variants // 4, FEWEST_ELEMENTS)]
             return measure(gauge, inputs, elements, CHANGE, deadline), next(ranked, None) is None
 
         try:
@@ -105,7 +104,3 @@ def _leading_sensitivity(instance: Instance, runs: Estimate, seed: int) -> tuple
         except (NotApplicableError, LimitError):
             trials = int(np.clip(SAMPLES_A_VARIANT / len(rates), 1_000, 10_000))
             return measured(Sampled(instance, trials, seed), 0)
-
-
-def _most_selected(instance: Instance, rates: Floats, count: int) -> list[Label]:
-    return [instance.elements[i] for i in np.argsort(-rates, kind="stable")[:count]]

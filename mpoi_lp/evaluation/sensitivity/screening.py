@@ -1,4 +1,4 @@
-"""A quick guess at which inputs matter most, for an instance with too many to measure them all.
+"""A quick guess at which inputs and elements matter most, for an instance with too many to measure them all.
 
 A policy that adapts gains nothing, to first order, from adapting to a small change. So scaling an input moves the
 value in proportion to its *stake*:
@@ -7,7 +7,9 @@ value in proportion to its *stake*:
     a value          times how often it is selected
     a probability    times how often its move is tried, times what that move is worth over the others
 
-The stakes only put the inputs in order. No figure that users see comes from them.
+An element's own stake is what it earns on average, over the price of the place that it takes from others.
+
+The stakes only put things in order. No figure that users see comes from them.
 """
 
 from collections.abc import Iterator
@@ -45,20 +47,39 @@ def inputs_by_stake(instance: Instance, selection_rate: Floats) -> Iterator[tupl
         yield _input_at(instance, place)
 
 
+def elements_by_stake(instance: Instance, selection_rate: Floats) -> list[Label]:
+    """The elements, the likeliest to add much first. The rates are those of the policy in question."""
+    problem = graded_problem(instance)
+    cutoffs = Cutoffs.reaching(problem.grading.pieces, selection_rate)
+    stakes = _worth_of_states(instance, cutoffs)[problem.chains.start]
+    # An element that is selected nearly always may have no substitute, which its stake does not show.
+    rank = np.minimum(_ranks(stakes), 2 * _ranks(selection_rate) + 1)
+    return [instance.elements[i] for i in np.argsort(rank, kind="stable")]
+
+
+def _ranks(scores: Floats) -> Ints:
+    """Each score's place, from 0 for the highest."""
+    return np.argsort(np.argsort(-scores, kind="stable"))
+
+
 def _leaders(stakes: Floats) -> Bools:
     is_leader = np.zeros(len(stakes), bool)
     is_leader[np.argsort(-stakes, kind="stable")[:LEADERS]] = True
     return is_leader
 
 
-def _stakes_of_moves(instance: Instance, cutoffs: Cutoffs, played: Floats) -> Floats:
+def _worth_of_states(instance: Instance, cutoffs: Cutoffs) -> Floats:
+    """What an element is worth from each state, if it must pay for being selected."""
     problem = graded_problem(instance)
-    chains = problem.chains
     # Selecting an element displaces others. The LP's price for that is too high for one that is played all the same.
     penalty = np.minimum(dual_prices(instance), just_below(cutoffs.level))
     totals, _ = totals_of_actions(problem, np.arange(len(penalty)), penalty)
-    worth = totals[:, GAIN] - penalty[owners(chains.first_state)] * totals[:, SELECTS]
+    return totals[:, GAIN] - penalty[owners(problem.chains.first_state)] * totals[:, SELECTS]
 
+
+def _stakes_of_moves(instance: Instance, cutoffs: Cutoffs, played: Floats) -> Floats:
+    chains = graded_problem(instance).chains
+    worth = _worth_of_states(instance, cutoffs)
     action = owners(chains.first_move)
     chance = chains.probability
     over_the_mean = worth[chains.target] - np.bincount(action, chance * worth[chains.target])[action]

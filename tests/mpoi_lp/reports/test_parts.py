@@ -6,7 +6,7 @@ import pytest
 
 import mpoi_lp as mp
 from mpoi_lp.evaluation.sensitivity.inputs import inputs_of
-from mpoi_lp.evaluation.sensitivity.screening import inputs_by_stake
+from mpoi_lp.evaluation.sensitivity.screening import elements_by_stake, inputs_by_stake
 from mpoi_lp.reports.bars import bands_of
 from mpoi_lp.reports.decision_tree import decision_tree
 from mpoi_lp.reports.phrases import between, listing, money, percent
@@ -30,6 +30,16 @@ def test_the_screening_finds_the_largest_effects():
     effects = mp.sensitivity(instance).effects
     assert len(effects) > 100
     assert {effect[:5] for effect in effects[:6]} <= picked
+
+
+def test_the_screening_finds_a_long_shot_that_adds_most_and_is_seldom_selected():
+    steady = {f"steady{i}": mp.MarkovSystem.box({10: 0.9, 0: 0.1}, price=1) for i in range(12)}
+    long_shot = mp.MarkovSystem.box({10_000: 0.02, 0: 0.98}, price=1)
+    instance = mp.Instance({**steady, "long shot": long_shot}, mp.Uniform(8))
+    rates = mp.simulate(mp.make_policy("frugal", instance), 5_000).selection_rate
+    assert sorted(rates, key=rates.get).index("long shot") < 3
+    assert next(iter(mp.sensitivity(instance).adds)) == "long shot"
+    assert elements_by_stake(instance, np.array(list(rates.values())))[0] == "long shot"
 
 
 def test_many_outcomes_share_branches_by_what_follows():
