@@ -1,8 +1,8 @@
 """From a sheet's rows to chains, and back. Start at `tabular` to read, and at `table_writing` to write.
 
 `forms` tells which form a table has, and brings it to `moves`: a row for each move and each destination.
-The other forms are `events`, `state_rows` (both by way of `cases`) and `matrix`.
-`event_headings` and `matrix_layout` recognise two of them.
+The other forms are `outcomes`, `matrix`, and `events` and `state_rows` (both by way of `cases`).
+`event_headings` and `matrix_layout` recognise two of them, and `own_headings` says how to rename unknown headings.
 
 `columns` names the columns, and `chain_table` groups the rows by element and state.
 `groups` makes a constraint from the column 'group'.

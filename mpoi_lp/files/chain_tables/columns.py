@@ -1,6 +1,11 @@
 """The names of a table's columns."""
 
 CHAIN = ("element", "state", "price", "value", "next", "probability")
+BOX = ("element", "price", "value", "probability")
+FORMS = (
+    "a table with a row for each outcome has the columns element, price, value and probability, "
+    "and one with several steps also has state and next"
+)
 START = "start"
 ACTION = "action"
 GROUP = "group"

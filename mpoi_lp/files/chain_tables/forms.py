@@ -11,7 +11,16 @@ from mpoi_lp.files.chain_tables.event_headings import event_headings
 from mpoi_lp.files.chain_tables.events import read_events
 from mpoi_lp.files.chain_tables.matrix import read_matrix
 from mpoi_lp.files.chain_tables.matrix_layout import matrix_layout
-from mpoi_lp.files.chain_tables.moves import EVENT_LOG, NUMBER_OF_TIMES, Given, Moves, under_headings
+from mpoi_lp.files.chain_tables.moves import (
+    EVENT_LOG,
+    NUMBER_OF_TIMES,
+    OUTCOMES,
+    Given,
+    Moves,
+    under_headings,
+)
+from mpoi_lp.files.chain_tables.outcomes import lists_outcomes, read_outcomes
+from mpoi_lp.files.chain_tables.own_headings import check_own_headings
 from mpoi_lp.files.chain_tables.state_rows import destinations_in, numbered_steps, read_state_rows
 from mpoi_lp.files.spreadsheets.grids import Grid, grids_of, only_grid, other_sheets
 from mpoi_lp.files.spreadsheets.headers import Header, best_header, lookalike, no_column
@@ -87,7 +96,7 @@ def _begins_alike(grid: Grid) -> bool:
 def _other_form(
     content: Content, grids: Sequence[Grid], header: Header, given: Given, *, counts: bool
 ) -> Moves | None:
-    """An event log or a matrix, or None if the table is neither."""
+    """An event log, a matrix or a list of outcomes. None if the table is none of these."""
     found = [(row, event_headings(row)) for grid in grids for row in _possible_headers(grid)]
     for row, headings in found:
         if all(headings) and "probability" not in header.columns:
@@ -97,6 +106,8 @@ def _other_form(
         layouts.sort(key=lambda pair: -len(pair[1].targets))
         grid = only_grid([grid for grid, _ in layouts])
         return _with_other_sheets(read_matrix(grid, layouts[0][1], given, counts=counts), grids, grid)
+    if not counts and (moves := _outcomes(content, [row for row, _ in found], header, given)):
+        return moves
     if not {"next", "probability", "count"}.isdisjoint(header.columns):
         return None  # a list of transitions with a faulty heading
     for row, headings in found:
@@ -104,6 +115,18 @@ def _other_form(
         is_a_case = any(cell in given.states for cell in row)
         if sum(map(bool, headings)) == 2 and not may_be_state_rows and not is_a_case:
             return read_events(content, row, given)  # which says what is missing
+    return None
+
+
+def _outcomes(content: Content, rows: Sequence[Sequence[str]], header: Header, given: Given) -> Moves | None:
+    """None if no row heads a list of outcomes, or is meant to head that or a list of transitions."""
+    if len(header.missing(MOVE)) < len(MOVE):
+        rows = [header.cells]
+    for row in rows:
+        if lists_outcomes(row, given):
+            return read_outcomes(content, row, given)
+    for row in rows:
+        check_own_headings(row, given)
     return None
 
 
@@ -126,6 +149,8 @@ def _with_other_sheets(moves: Moves, grids: Sequence[Grid], chosen: Grid) -> Mov
 
 def _check_amounts(moves: Moves) -> None:
     """An instance needs prices and values, which only Python can give apart from the table."""
+    if moves.form == OUTCOMES:
+        return  # each row's own fault says what is missing
     records = moves.sheet.records
     needed = ("price", "value") if any(cells["next"] for _, cells in records) else ("value",)
     lacking = [name for name in needed if not any(cells[name] for _, cells in records)]

@@ -9,6 +9,15 @@ from mpoi_base.errors import InstanceError
 
 SEARCHED_ROWS = 100
 OTHER_NAMES = {"state": ("from", "fromstate"), "next": ("nextstate", "to", "tostate")}
+# What people often call a column. These only make a message's hint: such a heading may mean something else.
+EVERYDAY_NAMES = {
+    "element": re.compile(r"(site|project|option|candidate|drug|well|item|prospect|supplier)(name|id)?|name"),
+    "state": re.compile(r"(from|current)?(stage|phase)"),
+    "next": re.compile(r"(next|to)(stage|phase|step)"),
+    "price": re.compile(r".*(cost|fee).*"),
+    "value": re.compile(r".*(payoff|payout|reward|revenue|prize|npv).*"),
+    "probability": re.compile(r".*(chance|likelihood).*"),
+}
 
 
 class Headed(str):
@@ -108,7 +117,19 @@ def lookalike(name: str, others: Sequence[str]) -> str | None:
     return keys[close[0]] if close else None
 
 
+def likely_heading(name: str, others: Sequence[str]) -> str | None:
+    """The heading that a message suggests for `name`: by its meaning, or else by its spelling."""
+    meanings = {other: _meaning(other) for other in others}
+    meant = [other for other in others if meanings[other] == name]
+    return meant[0] if meant else lookalike(name, [other for other in others if meanings[other] is None])
+
+
+def _meaning(heading: str) -> str | None:
+    key = heading_key(heading)
+    return next((name for name, pattern in EVERYDAY_NAMES.items() if pattern.fullmatch(key)), None)
+
+
 def no_column(name: str, others: Sequence[str]) -> str:
-    close = lookalike(name, others)
+    close = likely_heading(name, others)
     hint = f"; if {close!r:.80} is meant, rename it" if close else ""
     return f"there is no column {name!r}{hint}"

@@ -1,0 +1,69 @@
+"""Boxes as a table: a row for each outcome, with its value and its probability. There are no states."""
+
+from collections.abc import Mapping, Sequence
+
+from mpoi_base.errors import InstanceError
+from mpoi_lp.files.chain_tables.columns import ACTION, BOX, FORMS, GROUP
+from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, OUTCOMES, Given, Moves, under_headings
+from mpoi_lp.files.chain_tables.totals import is_total
+from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading
+from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, sheet_of
+
+OUTCOME = "outcome"
+CLOSED = "closed"  # the start, as `MarkovSystem.box` names it
+ONLY_FOR_STATES = ("state", "next", ACTION, "count")
+
+
+def lists_outcomes(headings: Sequence[str], given: Given) -> bool:
+    """Whether a row is the header of such a table."""
+    if best_header([headings], ONLY_FOR_STATES).columns:
+        return False
+    header = best_header([headings], under_headings(BOX, headings, given))
+    has_states = any(likely_heading(name, header.others()) for name in ("state", "next"))
+    return not header.missing(BOX) and not has_states
+
+
+def read_outcomes(content: Content, headings: Sequence[str], given: Given) -> Moves:
+    """Each row becomes a move from the start, and the destination that it leads to."""
+    sheet = _open(content, headings, given)
+    moves: list[Record] = []
+    destinations: list[Record] = []
+    for row, cells in sheet.records:
+        name = cells[OUTCOME] or f"holds {cells['value']}"
+        moves.append((row, BLANK_MOVE | cells | {"state": CLOSED, "next": name, "value": ""}))
+        destinations.append((row, BLANK_MOVE | cells | {"state": name, "price": "", "probability": ""}))
+    sheet.records = moves + destinations
+    sheet.called["next"] = OUTCOME if OUTCOME in sheet.header.columns else sheet.called.get("value", "value")
+    return Moves(sheet, "probability", OUTCOMES)
+
+
+def _open(content: Content, headings: Sequence[str], given: Given) -> Sheet:
+    """The table's rows, once each is known to be an outcome."""
+    optional = [OUTCOME] if given.per_group is None else [OUTCOME, GROUP]
+    sheet = sheet_of(content, under_headings(BOX, headings, given), optional)
+    misplaced = dict(sheet.faults)
+    faults = []
+    for row, cells in sheet.records:
+        if row in misplaced:
+            faults.append(f"row {row}: {misplaced[row]}")
+        elif fault := _fault_of(cells):
+            column, message = fault
+            faults.append(f"row {row}, column {sheet.called.get(column, column)}: {message}")
+    if faults:
+        raise InstanceError(*faults)
+    return sheet
+
+
+def _fault_of(cells: Mapping[str, str]) -> tuple[str, str] | None:
+    """The column that keeps a row from being an outcome, and why."""
+    if is_total(cells["element"]):
+        return (
+            "element",
+            f"{cells['element']!r:.60} marks a row of totals; delete it, or rename it if it is not one",
+        )
+    for column in ("value", "probability"):
+        if not cells[column]:
+            return column, f"it is empty, but every outcome needs one; {FORMS}"
+    if cells[OUTCOME] == CLOSED:
+        return OUTCOME, f"{CLOSED!r} is the name of the state before the price is paid; use another"
+    return None
