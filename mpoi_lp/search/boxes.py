@@ -94,7 +94,7 @@ class Space:
     """The way from the optimiser's points to boxes. Each coordinate lies between -reach and reach."""
 
     def __init__(self, ground: Ground, priced: bool, rarest: float = RAREST) -> None:
-        self._size = len(ground.elements)
+        self.size = len(ground.elements)
         self._sense = ground.sense
         self._unit = ground.unit or 1.0
         self._priced = priced
@@ -103,7 +103,7 @@ class Space:
         reach = [odds, odds, money, money]
         if priced:
             reach.append(money)
-        self.reach: Floats = np.tile(reach, self._size)
+        self.reach: Floats = np.tile(reach, self.size)
 
     def middle(self) -> Boxes:
         """The instance at the point 0."""
@@ -111,7 +111,7 @@ class Space:
 
     def boxes(self, points: Floats) -> Boxes:
         """An instance for each row of points."""
-        coordinates = points.reshape(len(points), self._size, -1)
+        coordinates = points.reshape(len(points), self.size, -1)
         high_chance = _chance(coordinates[..., HIGH_CHANCE])
         low_chance = (1 - high_chance) * _chance(coordinates[..., LOW_CHANCE])
         chances = np.stack([high_chance, low_chance, 1 - high_chance - low_chance], axis=-1)

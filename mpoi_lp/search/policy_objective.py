@@ -47,6 +47,8 @@ UNPROVEN = Certificate(-math.inf, math.inf, math.inf)
 
 
 class PolicyObjective(Objective):
+    is_scouted = True
+
     def __init__(
         self,
         ground: Ground,

@@ -5,6 +5,7 @@ gradient, so the kinks and jumps of a ratio do not stop it.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,14 @@ import numpy as np
 from mpoi_base.arrays import Floats
 from mpoi_base.deadlines import Deadline
 from mpoi_lp.search.objective import Objective
+from mpoi_lp.search.scouting import extreme_points
 
 START_SPREAD = 1.0  # of a run's first mean, around 0
 FIRST_STEP = 1.0
 PATIENCE = 40  # generations in which a run must gain `PROGRESS`, as a share of its score
 PROGRESS = 1e-4
+SCOUTING = 0.1  # the share of the evaluations that go to extreme instances
+MOST_SCOUTED = 300
 PULL_BACK = 1e-4  # the penalty on the squared distance of a point from the space
 
 
@@ -47,11 +51,30 @@ class Restarts:
 
     def search(self, deadline: Deadline) -> None:
         """Use up the evaluations. Raises `LimitError` at the deadline."""
-        while self.evaluations < self._allowed:
-            self._run(deadline)
+        scouted = min(int(SCOUTING * self._allowed), MOST_SCOUTED) if self._objective.is_scouted else 0
+        corner = self._scout(scouted, deadline) if scouted else None
+        for start in self._starts(corner):
+            if self.evaluations == self._allowed:
+                return
+            self._run(self._inside(start), deadline)
 
-    def _run(self, deadline: Deadline) -> None:
-        start = self._inside(self._rng.normal(0, START_SPREAD, len(self._reach)))
+    def _starts(self, corner: Floats | None) -> Iterator[Floats]:
+        """The corner comes second: a run from there can be stuck, and a short search has only one run."""
+        yield self._rng.normal(0, START_SPREAD, len(self._reach))
+        if corner is not None:
+            yield corner
+        while True:
+            yield self._rng.normal(0, START_SPREAD, len(self._reach))
+
+    def _scout(self, count: int, deadline: Deadline) -> Floats:
+        """The worst of some extreme instances."""
+        points = extreme_points(self._reach, self._objective.space.size, count, self._rng.spawn(1)[0])
+        run = Run(points[0], points[0])
+        self.runs.append(run)
+        self._scores(points, run, deadline)
+        return run.best
+
+    def _run(self, start: Floats, deadline: Deadline) -> None:
         optimiser = self._new_optimiser(start, FIRST_STEP, seed=int(self._rng.integers(2**32)))
         run = Run(start, start)
         self.runs.append(run)

@@ -173,3 +173,21 @@ def test_the_command_refuses_before_it_searches(line, message):
     result = mpoi("worst-case", *line.split())
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+class KeepsPace(mp.Scheme):
+    """Hesitates only when it is ahead of the LP, so nothing but sure boxes can fill its room for certain."""
+
+    def begin(self, rng):
+        self.due = 0.0
+
+    def offer(self, element, taken, rng):
+        is_behind = len(taken) <= self.due
+        self.due += self.x[element]
+        return self.fits(element, taken) and (is_behind or rng.random() < 0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_sure_values_that_block_a_long_shot(seed):
+    found = mp.worst_case(mp.Uniform(2), KeepsPace, n=3, evaluations=30, trials=2_000, seed=seed)
+    assert found.ratio < 0.05  # all around that corner, the share is about 1/2
