@@ -29,12 +29,14 @@ class Point(NamedTuple):
     above: float
 
 
-def points_of(rows: pd.DataFrame, positions: pd.Series) -> list[Point]:
+def points_of(rows: pd.DataFrame, positions: pd.Series, least: float) -> list[Point]:
+    """No interval reaches under `least`, which the quantity cannot go below."""
     points = []
     for position, seeds in rows.groupby(positions):
-        below = _half_interval(seeds, "_low")
+        low = seeds["_low"].mean()
+        below = min(_half_interval(seeds, "_low"), max(low - least, 0.0))
         above = _half_interval(seeds, "_high")
-        points.append(Point(position, seeds["_low"].mean(), seeds["_high"].mean(), below, above))
+        points.append(Point(position, low, seeds["_high"].mean(), below, above))
     return points
 
 
@@ -51,7 +53,7 @@ def draw(ax: Axes, points: Sequence[Point], style: canvas.Style) -> None:
     x, low, high, below, above = np.array(points).T
     is_bracket = low < high
     if not is_bracket.any():
-        ax.errorbar(x, low, below, **WHISKERS, **style)
+        ax.errorbar(x, low, [below, above], **WHISKERS, **style)
         return
     # A bracket has no best guess, so the line splits in two and passes through both of its ends.
     colour = style["color"]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from mpoi_base.arguments import one_of
 from mpoi_base.errors import InstanceError, warn
+from mpoi_lp.exact.gaps import RATIOS
 from mpoi_lp.plots import canvas, lines, series
 from mpoi_lp.plots.panels import MOST_PANELS, folded_title, label_panels, panel_grid
 from mpoi_lp.plots.study import BOUNDS, BRACKETED, lacking, measured, parameters, with_gaps, write_under
@@ -125,7 +126,8 @@ def ratio(
     if unfinished := results.attrs.get("unfinished"):
         missing.append(f"Cells that are not finished, and so left out: {unfinished}.")
 
-    drawing = _Drawing(frame, series.names(every, [*placed, *split]), x, split, panels)
+    least = 1.0 if y in RATIOS else -math.inf  # no gap is below 1
+    drawing = _Drawing(frame, series.names(every, [*placed, *split]), x, split, panels, least)
     notes = [*_explanations(frame, drawing.has_intervals and title is not None), *missing]
     if not caption:
         notes = []
@@ -169,7 +171,13 @@ class _Drawing:
     """The points of every line in every panel. They are found first, so that a refusal leaves no figure."""
 
     def __init__(
-        self, frame: pd.DataFrame, names: dict[str, pd.Series], x: str, split: list[str], panels: str | None
+        self,
+        frame: pd.DataFrame,
+        names: dict[str, pd.Series],
+        x: str,
+        split: list[str],
+        panels: str | None,
+        least: float,
     ) -> None:
         self.x_label = WORDS.get(x, x)
         self.split = split
@@ -190,7 +198,7 @@ class _Drawing:
             if not self.numeric:
                 self.styles[key]["linestyle"] = "none"
             for panel, own in rows.groupby("_panel", sort=False):
-                points = lines.points_of(own, own["_position"])
+                points = lines.points_of(own, own["_position"], least)
                 self.panels[panel][key] = points
                 if any(point.below > 0 or point.above > 0 for point in points):
                     self.has_intervals = True

@@ -254,3 +254,12 @@ def test_a_policy_with_another_order_than_the_grid_hides_no_value():
     ax = mp.plot.ratio(rows, y="opt_order")
     assert [list(y) for _, y, _ in drawn(ax)] == [[3, 3]]
     assert notes(ax) == ""
+
+
+def test_the_interval_of_a_gap_stops_at_one():
+    gaps = [1.0, 1.2]
+    rows = [{"n": n, "seed": seed, "lp": gap, "opt": 1.0} for n in (2, 3) for seed, gap in enumerate(gaps)]
+    ((_, _, (bars,)),) = mp.plot.ratio(pd.DataFrame(rows), y="integrality_gap").containers
+    low, high = stats.t.interval(0.95, 1, np.mean(gaps), stats.sem(gaps))
+    assert low < 1
+    assert bars.get_segments()[0][:, 1] == pytest.approx([1, high])
