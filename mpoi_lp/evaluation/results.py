@@ -9,6 +9,8 @@ from mpoi_base.arrays import Floats, Ints
 
 MOST_KEPT = 2**18
 
+SUM_ROUNDING = 1e-12  # as a share of the sum
+
 
 class Results(NamedTuple):
     prices: Floats  # for each trial
@@ -90,3 +92,10 @@ class Runs(NamedTuple):
             value=sign * np.concatenate([batch.gains for batch in batches]) + 0.0,
             set_cost=np.concatenate([batch.set_costs for batch in batches]),
         )
+
+    def under(self, limit: float | None) -> "Runs":
+        """With the limit in the place of each total of prices that passes it only by the rounding of its sum."""
+        if limit is None:
+            return self
+        is_at_limit = (self.prices > limit) & (self.prices <= limit * (1 + SUM_ROUNDING))
+        return self._replace(prices=np.where(is_at_limit, limit, self.prices))

@@ -86,7 +86,8 @@ def simulate(
     estimate, _ = simulate_keeping(policy, trials, seed, world, time_limit, keep_gains=False, batches=batches)
     if batches is None:
         return estimate
-    return replace(estimate, _runs=Runs.of(batches, problem_of(policy.instance).sign))
+    runs = Runs.of(batches, problem_of(policy.instance).sign)
+    return replace(estimate, _runs=runs.under(policy.instance.spending_limit))
 
 
 def simulate_keeping(

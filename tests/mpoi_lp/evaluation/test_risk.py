@@ -103,3 +103,9 @@ def test_the_plot_draws_each_distribution_function():
         mp.plot.risk([few, many])
     with pytest.raises(mp.InstanceError, match="draw them apart"):
         mp.plot.risk({"few": few, "costs": kept(boxes(2, "min"), trials=10)})
+
+
+def test_a_run_that_spends_the_whole_limit_does_not_seem_to_pass_it():
+    boxes = {name: mp.MarkovSystem.box({10: 1}, price) for name, price in (("a", 0.1), ("b", 0.2))}
+    instance = mp.Instance(boxes, mp.Uniform(2), spending_limit=0.3)
+    assert mp.simulate(mp.make_policy("frugal", instance), 100, keep=True).most_spent == 0.3
