@@ -80,6 +80,14 @@ def test_the_risk_is_that_of_the_closed_form(page_of):
     assert "Stop, with a loss of 1." in page["tree"]
 
 
+def test_a_changed_chance_shows_the_range_that_was_tried(page_of):
+    long_shot = mp.MarkovSystem.box({0: 0.95, 200: 0.05}, price=5)
+    page = page_of(mp.Instance({"a": long_shot}, mp.Uniform(1)))
+    # The prize's chance goes to 14.5%, which adds 19; or to 0, and then the box stays closed.
+    assert "to holds 0 95%85.5% to 100% +19 -5" in page["inputs"]
+    assert "a large change for a long shot" in page["inputs"]
+
+
 def test_names_stay_text_and_nothing_is_fetched(page_of):
     names = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "{{ 7 * 7 }}", "a\u202eb"]
     action = {"price": 1, "next": {names[1]: 0.5, names[2]: 0.5}}
