@@ -1,5 +1,6 @@
 """Advice on long and winding histories: what it costs, that its short cuts are right, and what is saved."""
 
+import gc
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -58,11 +59,13 @@ def work_of(action):
 
     Name.comparisons = 0
     earlier = sys.gettrace()
+    gc.disable()  # a collection would run other tests' finalisers, and their lines would be counted
     sys.settrace(count)
     try:
         result = action()
     finally:
         sys.settrace(earlier)
+        gc.enable()
     assert result.exit_code == 0 and "Not recorded" not in result.stdout
     return np.array([lines, Name.comparisons])
 
