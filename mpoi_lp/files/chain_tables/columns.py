@@ -9,6 +9,7 @@ FORMS = (
 START = "start"
 ACTION = "action"
 GROUP = "group"
+ONLY_FOR_STEPS = ("state", "next", ACTION, "count")  # a list of outcomes has none of these
 
 # Each is taken only in a table that lacks the usual heading.
 OTHER_HEADINGS = {"price": "cost", "value": "payoff", "probability": "p"}

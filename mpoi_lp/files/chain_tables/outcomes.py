@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mpoi_base.errors import InstanceError
-from mpoi_lp.files.chain_tables.columns import ACTION, BOX, FORMS, GROUP
+from mpoi_lp.files.chain_tables.columns import BOX, FORMS, GROUP, ONLY_FOR_STEPS
 from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, OUTCOMES, Given, Moves, under_headings
 from mpoi_lp.files.chain_tables.totals import is_total
 from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading
@@ -11,12 +11,11 @@ from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, sheet_of
 
 OUTCOME = "outcome"
 CLOSED = "closed"  # the start, as `MarkovSystem.box` names it
-ONLY_FOR_STATES = ("state", "next", ACTION, "count")
 
 
 def lists_outcomes(headings: Sequence[str], given: Given) -> bool:
     """Whether a row is the header of such a table."""
-    if best_header([headings], ONLY_FOR_STATES).columns:
+    if best_header([headings], ONLY_FOR_STEPS).columns:
         return False
     header = best_header([headings], under_headings(BOX, headings, given))
     has_states = any(likely_heading(name, header.others()) for name in ("state", "next"))

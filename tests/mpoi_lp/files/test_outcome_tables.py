@@ -74,6 +74,7 @@ def test_a_report_is_made_from_it(tmp_path):
             "no column 'probability'; if 'chance' is meant",
         ),
         ("element,cost,payoff,p,action\na,1,14,0.5,drill\na,1,3,0.5,sell", "no column 'state'"),
+        ("element,count,price,value,probability\na,3,1,14,1", "no column 'state'"),
         ("element,cost,payoff,p,stage\na,1,14,0.5,first\na,1,3,0.5,second", "if 'stage' is meant, rename it"),
     ],
 )
