@@ -11,14 +11,13 @@ import numpy as np
 from mpoi_base.arguments import is_finite
 from mpoi_base.arrays import Label
 from mpoi_base.errors import InstanceError, NotApplicableError
-from mpoi_lp.evaluation.results import Runs
+from mpoi_lp.evaluation.results import ROUNDING, Runs
 from mpoi_lp.tables import Table, Tabular, number
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Z_95 = 1.959964  # a normal variable is within this many deviations of its mean with probability 95%
-ROUNDING = 1e-12  # of a run's money: a run that is short by less has broken even
 
 
 @dataclass(frozen=True, repr=False)

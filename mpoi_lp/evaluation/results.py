@@ -8,8 +8,7 @@ import numpy as np
 from mpoi_base.arrays import Floats, Ints
 
 MOST_KEPT = 2**18
-
-SUM_ROUNDING = 1e-12  # as a share of the sum
+ROUNDING = 1e-12  # of a run's money: a smaller difference is only the error of adding it up
 
 
 class Results(NamedTuple):
@@ -93,9 +92,9 @@ class Runs(NamedTuple):
             set_cost=np.concatenate([batch.set_costs for batch in batches]),
         )
 
-    def under(self, limit: float | None) -> "Runs":
-        """With the limit in the place of each total of prices that passes it only by the rounding of its sum."""
+    def rounded_down_to(self, limit: float | None) -> "Runs":
+        """0.1 + 0.2 comes to just over 0.3. A run that passes its spending limit in this way has spent the limit."""
         if limit is None:
             return self
-        is_at_limit = (self.prices > limit) & (self.prices <= limit * (1 + SUM_ROUNDING))
+        is_at_limit = (self.prices > limit) & (self.prices <= limit * (1 + ROUNDING))
         return self._replace(prices=np.where(is_at_limit, limit, self.prices))

@@ -87,7 +87,7 @@ def simulate(
     if batches is None:
         return estimate
     runs = Runs.of(batches, problem_of(policy.instance).sign)
-    return replace(estimate, _runs=runs.under(policy.instance.spending_limit))
+    return replace(estimate, _runs=runs.rounded_down_to(policy.instance.spending_limit))
 
 
 def simulate_keeping(

@@ -14,7 +14,8 @@ from mpoi_lp.chains.builders.numbers import float_array
 CORNER = re.compile(r"state|from|from\W+to|unnamed: 0", re.IGNORECASE)
 PERCENTAGE = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+) ?%")
 DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+( ?%)?")  # no probability has a thousands separator
-BLANKS = ("", "-", "\u2013", "\u2014")
+DASHES = ("-", "\u2013", "\u2014")  # an accountant's zero
+BLANKS = ("", *DASHES)
 FRACTION = re.compile(r"([0-9]{1,18}) ?/ ?([1-9][0-9]{0,17})")
 
 

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpoi_base.arrays import Bools, Floats, Ints, Label, owners
+from mpoi_base.arrays import Floats, Ints, Label, owners
 from mpoi_lp.evaluation.sampling.drawing import dual_prices
 from mpoi_lp.evaluation.sensitivity.inputs import Input
 from mpoi_lp.grading.flows import Cutoffs, plays
@@ -41,7 +41,7 @@ def inputs_by_stake(instance: Instance, selection_rate: Floats) -> Iterator[tupl
     of_moves = _stakes_of_moves(instance, cutoffs, played)
 
     stakes = np.concatenate([of_values, of_prices, of_moves])
-    is_leader = np.concatenate([_leaders(own) for own in (of_values, of_prices, of_moves)])
+    is_leader = np.concatenate([_ranks(own) < LEADERS for own in (of_values, of_prices, of_moves)])
     order = np.lexsort((-stakes, ~is_leader))
     for place in order[stakes[order] != CANNOT_CHANGE].tolist():
         yield _input_at(instance, place)
@@ -60,12 +60,6 @@ def elements_by_stake(instance: Instance, selection_rate: Floats) -> list[Label]
 def _ranks(scores: Floats) -> Ints:
     """Each score's place, from 0 for the highest."""
     return np.argsort(np.argsort(-scores, kind="stable"))
-
-
-def _leaders(stakes: Floats) -> Bools:
-    is_leader = np.zeros(len(stakes), bool)
-    is_leader[np.argsort(-stakes, kind="stable")[:LEADERS]] = True
-    return is_leader
 
 
 def _worth_of_states(instance: Instance, cutoffs: Cutoffs) -> Floats:

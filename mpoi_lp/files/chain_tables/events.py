@@ -20,7 +20,7 @@ from mpoi_lp.files.chain_tables.moves import (
 from mpoi_lp.files.spreadsheets.dates import parse_clock
 from mpoi_lp.files.spreadsheets.headers import Headed, heading_key
 from mpoi_lp.files.spreadsheets.leftovers import and_so_with
-from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, sheet_of
+from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, check_rows, sheet_of
 from mpoi_lp.files.spreadsheets.times import CLOCK, Moment, Times
 
 IF_BLANK = {
@@ -98,17 +98,13 @@ def _choice(name: str, headings: Sequence[str]) -> str:
 
 
 def _check_cells(sheet: Sheet) -> None:
-    faults = dict(sheet.faults)
     needed = [name for name in IF_BLANK if name in sheet.header.columns]
-    placed = [f"row {row}: {fault}" for row, fault in faults.items()]
-    for row, cells in sheet.records:
+
+    def first_blank(cells: dict[str, str]) -> tuple[str, str] | None:
         blank = next((name for name in needed if not cells[name]), None)
-        if blank and row not in faults:
-            placed.append(
-                f"row {row}, column {sheet.called.get(blank, blank)}: it is empty; {IF_BLANK[blank]}"
-            )
-    if placed:
-        raise InstanceError(*placed)
+        return (blank, f"it is empty; {IF_BLANK[blank]}") if blank else None
+
+    check_rows(sheet, first_blank)
     if not sheet.records:
         raise InstanceError("the table has a header but no rows")
 

@@ -6,19 +6,19 @@ Prices and values stand in columns of those names, or in rows of those names und
 from collections.abc import Collection, Iterator, Sequence
 
 from mpoi_base.errors import InstanceError
+from mpoi_lp.chains.builders.frames import BLANKS, DASHES
 from mpoi_lp.chains.builders.headings import respelled
 from mpoi_lp.files.chain_tables.columns import START
 from mpoi_lp.files.chain_tables.matrix_layout import (
     AMOUNT_OF,
     AMOUNTS,
-    DASHES,
     TRANSPOSED_CORNER,
     Layout,
     is_entry,
     is_move,
 )
 from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, MATRIX, Given, Moves, drop_idle_values, of_element
-from mpoi_lp.files.chain_tables.totals import is_total
+from mpoi_lp.files.chain_tables.totals import is_total, totals_fault
 from mpoi_lp.files.spreadsheets import leftovers
 from mpoi_lp.files.spreadsheets.grids import Grid, cell_at
 from mpoi_lp.files.spreadsheets.headers import Header, heading_key
@@ -26,7 +26,6 @@ from mpoi_lp.files.spreadsheets.leftovers import Row, is_number
 from mpoi_lp.files.spreadsheets.numerals import parse
 from mpoi_lp.files.spreadsheets.sheets import Record, Sheet
 
-BLANKS = ("", *DASHES)
 FOR_PROBABILITIES = "read them with mp.MarkovSystem.from_matrix(matrix, prices, values, start), or mp.load"
 BLANK_COUNT = "the blank is read as a count of 0, although other zeros are written out; fill it in"
 
@@ -146,7 +145,7 @@ def _row_faults(header: Header, targets: dict[int, str], body: Sequence[Row], gi
         state = cell_at(row, places["state"])
         element = cell_at(row, places.get("element"))
         if _is_total(state, given) or (not state and _is_total(element, given)):
-            yield f"row {number}: {state or element!r} marks a row of totals; delete it, or rename it if it is not one"
+            yield f"row {number}: {totals_fault(state or element)}"
         elif not state:
             yield f"row {number}: it names no state; give each row its label, and delete any row of totals"
         elif first_rows.setdefault((element, state), number) != number:
@@ -218,7 +217,7 @@ def _amount_records(
         for element in [cells["element"]] if cells["element"] else states:
             for place, name in targets.items():
                 cell = cell_at(row, place)
-                if cell and cell not in DASHES and (cells["element"] or name in states[element]):
+                if cell not in BLANKS and (cells["element"] or name in states[element]):
                     yield number, cells | {"element": element, "state": name, amount: cell, START: ""}
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mpoi_lp.chains.builders.frames import BLANKS
 from mpoi_lp.chains.builders.headings import folded
 from mpoi_lp.files.chain_tables.columns import GROUP, OTHER_HEADINGS, START
 from mpoi_lp.files.chain_tables.event_headings import CASES, matching
@@ -18,7 +19,6 @@ AMOUNT_OF = {spelling: name for name in AMOUNTS for spelling in (name, OTHER_HEA
 SIDE_COLUMNS = {"element", GROUP, START, *AMOUNT_OF}
 CORNER = re.compile(r"(from)?state|from|(from|state)\W+(to|next)")
 TRANSPOSED_CORNER = re.compile(r"(to|next)(state)?(\W+(from|state))?")
-DASHES = ("-", "\u2013", "\u2014")  # an accountant's zero
 
 
 class Layout(NamedTuple):
@@ -92,7 +92,7 @@ def _label_place(keys: Sequence[str], body: Sequence[Sequence[str]]) -> int | No
 
 
 def is_entry(cell: str) -> bool:
-    return not cell or cell in DASHES or is_number(cell)
+    return cell in BLANKS or is_number(cell)
 
 
 def is_move(cell: str) -> bool:

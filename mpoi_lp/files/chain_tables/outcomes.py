@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from mpoi_base.errors import InstanceError
 from mpoi_lp.files.chain_tables.columns import BOX, FORMS, GROUP, ONLY_FOR_STEPS
 from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, OUTCOMES, Given, Moves, under_headings
-from mpoi_lp.files.chain_tables.totals import is_total
+from mpoi_lp.files.chain_tables.totals import is_total, totals_fault
 from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading
-from mpoi_lp.files.spreadsheets.sheets import Content, Record, Sheet, sheet_of
+from mpoi_lp.files.spreadsheets.sheets import Content, Record, check_rows, sheet_of
 
 OUTCOME = "outcome"
 CLOSED = "closed"  # the start, as `MarkovSystem.box` names it
@@ -24,7 +23,9 @@ def lists_outcomes(headings: Sequence[str], given: Given) -> bool:
 
 def read_outcomes(content: Content, headings: Sequence[str], given: Given) -> Moves:
     """Each row becomes a move from the start, and the destination that it leads to."""
-    sheet = _open(content, headings, given)
+    optional = [OUTCOME] if given.per_group is None else [OUTCOME, GROUP]
+    sheet = sheet_of(content, under_headings(BOX, headings, given), optional)
+    check_rows(sheet, _fault_of)
     moves: list[Record] = []
     destinations: list[Record] = []
     for row, cells in sheet.records:
@@ -36,30 +37,10 @@ def read_outcomes(content: Content, headings: Sequence[str], given: Given) -> Mo
     return Moves(sheet, "probability", OUTCOMES)
 
 
-def _open(content: Content, headings: Sequence[str], given: Given) -> Sheet:
-    """The table's rows, once each is known to be an outcome."""
-    optional = [OUTCOME] if given.per_group is None else [OUTCOME, GROUP]
-    sheet = sheet_of(content, under_headings(BOX, headings, given), optional)
-    misplaced = dict(sheet.faults)
-    faults = []
-    for row, cells in sheet.records:
-        if row in misplaced:
-            faults.append(f"row {row}: {misplaced[row]}")
-        elif fault := _fault_of(cells):
-            column, message = fault
-            faults.append(f"row {row}, column {sheet.called.get(column, column)}: {message}")
-    if faults:
-        raise InstanceError(*faults)
-    return sheet
-
-
 def _fault_of(cells: Mapping[str, str]) -> tuple[str, str] | None:
     """The column that keeps a row from being an outcome, and why."""
     if is_total(cells["element"]):
-        return (
-            "element",
-            f"{cells['element']!r:.60} marks a row of totals; delete it, or rename it if it is not one",
-        )
+        return "element", totals_fault(cells["element"])
     for column in ("value", "probability"):
         if not cells[column]:
             return column, f"it is empty, but every outcome needs one; {FORMS}"

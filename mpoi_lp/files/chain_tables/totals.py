@@ -22,6 +22,10 @@ def is_total(label: str) -> bool:
     return label in ("All", "ALL") or bool(TOTAL.fullmatch(label))
 
 
+def totals_fault(label: str) -> str:
+    return f"{label!r:.60} marks a row of totals; delete it, or rename it if it is not one"
+
+
 def note_totals(sheet: Sheet) -> None:
     """Refuses a row that is named as a total and is one. A row that only seems to be one gets a remark."""
     suspects = _suspects(sheet)
@@ -36,8 +40,7 @@ def note_totals(sheet: Sheet) -> None:
         adds_up = sums.include(row, cells)
         is_no_state = not cells["next"] and any(cells.get(column) for column in ("probability", "count"))
         if names and (is_no_state or (adds_up and SETTINGS not in sheet.header.columns)):
-            message = f"{names[0]!r:.60} marks a row of totals; delete it, or rename it if it is not one"
-            sheet.faults.append((row, message))
+            sheet.faults.append((row, totals_fault(names[0])))
             refused.add(row)
         elif adds_up or (names and _may_be_typed(sheet, cells)):
             name = names[0] if names else cells["element"]

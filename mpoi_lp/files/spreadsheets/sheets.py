@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
@@ -47,6 +47,18 @@ class Sheet:
     faults: list[tuple[int, str]] = field(default_factory=list)  # of whole rows
     remarks: list[str] = field(default_factory=list)  # on what looks like data and is not read
     called: dict[str, str] = field(default_factory=dict)  # what messages call a column, if not by its name
+
+
+def check_rows(sheet: Sheet, fault_of: Callable[[dict[str, str]], tuple[str, str] | None]) -> None:
+    """Refuse the rows whose cells are out of place, and those for which `fault_of` gives a column and a message."""
+    misplaced = dict(sheet.faults)
+    faults = [f"row {row}: {fault}" for row, fault in misplaced.items()]
+    for row, cells in sheet.records:
+        if row not in misplaced and (fault := fault_of(cells)):
+            column, message = fault
+            faults.append(f"row {row}, column {sheet.called.get(column, column)}: {message}")
+    if faults:
+        raise InstanceError(*faults)
 
 
 def is_frame(source: object) -> "TypeGuard[pd.DataFrame]":
