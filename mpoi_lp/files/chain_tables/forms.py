@@ -11,14 +11,7 @@ from mpoi_lp.files.chain_tables.event_headings import event_headings
 from mpoi_lp.files.chain_tables.events import read_events
 from mpoi_lp.files.chain_tables.matrix import read_matrix
 from mpoi_lp.files.chain_tables.matrix_layout import matrix_layout
-from mpoi_lp.files.chain_tables.moves import (
-    EVENT_LOG,
-    NUMBER_OF_TIMES,
-    OUTCOMES,
-    Given,
-    Moves,
-    under_headings,
-)
+from mpoi_lp.files.chain_tables.moves import EVENT_LOG, NUMBER_OF_TIMES, Given, Moves, under_headings
 from mpoi_lp.files.chain_tables.outcomes import lists_outcomes, read_outcomes
 from mpoi_lp.files.chain_tables.own_headings import check_own_headings
 from mpoi_lp.files.chain_tables.state_rows import destinations_in, numbered_steps, read_state_rows
@@ -36,9 +29,13 @@ def instance_moves(content: Content, given: Given) -> Moves:
     content = read_workbook(content) if isinstance(content, bytes) else content
     grids = grids_of(content)
     header = _transitions_header(grids)
-    if header.missing(MOVE) and (moves := _other_form(content, grids, header, given, counts=False)):
-        _check_amounts(moves)
-        return moves
+    if header.missing(MOVE):
+        if moves := _events_or_matrix(content, grids, header, given, counts=False):
+            return _with_amounts(moves)
+        if moves := _outcomes(content, grids, header, given):
+            return moves
+        if moves := _partly_headed_events(content, grids, header, given, counts=False):
+            return _with_amounts(moves)
     if not header.columns and any(map(_begins_alike, grids)):
         raise InstanceError(
             f"found no header; a table needs the columns {', '.join(CHAIN[:-1])}. If each row lists the states "
@@ -58,7 +55,9 @@ def observed_moves(content: Content, given: Given) -> Moves:
     grids = grids_of(content)
     header = _transitions_header(grids)
     if header.missing(MOVE):
-        if moves := _other_form(content, grids, header, given, counts=True):
+        if moves := _events_or_matrix(content, grids, header, given, counts=True):
+            return moves
+        if moves := _partly_headed_events(content, grids, header, given, counts=True):
             return moves
         if len(header.missing(MOVE)) == len(MOVE):
             return _state_rows(grids, given)
@@ -72,7 +71,7 @@ def observed_moves(content: Content, given: Given) -> Moves:
 
 def _transitions_header(grids: Sequence[Grid]) -> Header:
     """The row that is most like the header of a list of transitions."""
-    headers = [best_header([row], (*CHAIN, "count")) for grid in grids for row in _possible_headers(grid)]
+    headers = [best_header([row], (*CHAIN, "count")) for row in _possible_headers(grids)]
     return max(headers, key=_likeness, default=Header(0, (), {}))
 
 
@@ -80,9 +79,9 @@ def _likeness(header: Header) -> tuple[bool, bool, int]:
     return not header.missing(MOVE), not header.missing(CHAIN[:-1]), len(header.columns)
 
 
-def _possible_headers(grid: Grid) -> list[Sequence[str]]:
-    rows = grid.head[:1] if grid.is_frame else grid.head
-    return [row for _, row in rows if sum(map(bool, row)) > 1]
+def _possible_headers(grids: Sequence[Grid]) -> list[Sequence[str]]:
+    tops = [grid.head[:1] if grid.is_frame else grid.head for grid in grids]
+    return [row for top in tops for _, row in top if sum(map(bool, row)) > 1]
 
 
 def _begins_alike(grid: Grid) -> bool:
@@ -93,40 +92,45 @@ def _begins_alike(grid: Grid) -> bool:
     return not any(is_number(cell) for row in rows for cell in row)
 
 
-def _other_form(
+def _events_or_matrix(
     content: Content, grids: Sequence[Grid], header: Header, given: Given, *, counts: bool
 ) -> Moves | None:
-    """An event log, a matrix or a list of outcomes. None if the table is none of these."""
-    found = [(row, event_headings(row)) for grid in grids for row in _possible_headers(grid)]
-    for row, headings in found:
-        if all(headings) and "probability" not in header.columns:
+    """None if the table is neither."""
+    for row in _possible_headers(grids):
+        if all(event_headings(row)) and "probability" not in header.columns:
             return read_events(content, row, given)
     layouts = [(grid, layout) for grid in grids if (layout := matrix_layout(grid, given))]
-    if layouts:
-        layouts.sort(key=lambda pair: -len(pair[1].targets))
-        grid = only_grid([grid for grid, _ in layouts])
-        return _with_other_sheets(read_matrix(grid, layouts[0][1], given, counts=counts), grids, grid)
-    if not counts and (moves := _outcomes(content, [row for row, _ in found], header, given)):
-        return moves
-    if not {"next", "probability", "count"}.isdisjoint(header.columns):
-        return None  # a list of transitions with a faulty heading
-    for row, headings in found:
-        may_be_state_rows = counts and (numbered_steps(row) or not headings.states)
-        is_a_case = any(cell in given.states for cell in row)
-        if sum(map(bool, headings)) == 2 and not may_be_state_rows and not is_a_case:
-            return read_events(content, row, given)  # which says what is missing
-    return None
+    if not layouts:
+        return None
+    layouts.sort(key=lambda pair: -len(pair[1].targets))
+    grid = only_grid([grid for grid, _ in layouts])
+    return _with_other_sheets(read_matrix(grid, layouts[0][1], given, counts=counts), grids, grid)
 
 
-def _outcomes(content: Content, rows: Sequence[Sequence[str]], header: Header, given: Given) -> Moves | None:
-    """None if no row heads a list of outcomes, or is meant to head that or a list of transitions."""
-    if len(header.missing(MOVE)) < len(MOVE):
-        rows = [header.cells]
+def _outcomes(content: Content, grids: Sequence[Grid], header: Header, given: Given) -> Moves | None:
+    """A list of outcomes, or None. A header that needs only some renaming is refused, with the new names."""
+    has_state_or_next = len(header.missing(MOVE)) < len(MOVE)
+    rows = [header.cells] if has_state_or_next else _possible_headers(grids)
     for row in rows:
         if lists_outcomes(row, given):
             return read_outcomes(content, row, given)
     for row in rows:
         check_own_headings(row, given)
+    return None
+
+
+def _partly_headed_events(
+    content: Content, grids: Sequence[Grid], header: Header, given: Given, *, counts: bool
+) -> Moves | None:
+    """A table with two of an event log's three headings. Its reader finds the third, or says that it is missing."""
+    if not {"next", "probability", "count"}.isdisjoint(header.columns):
+        return None  # a list of transitions with a faulty heading
+    for row in _possible_headers(grids):
+        headings = event_headings(row)
+        may_be_state_rows = counts and (numbered_steps(row) or not headings.states)
+        is_a_case = any(cell in given.states for cell in row)
+        if sum(map(bool, headings)) == 2 and not may_be_state_rows and not is_a_case:
+            return read_events(content, row, given)
     return None
 
 
@@ -147,15 +151,13 @@ def _with_other_sheets(moves: Moves, grids: Sequence[Grid], chosen: Grid) -> Mov
     return moves
 
 
-def _check_amounts(moves: Moves) -> None:
+def _with_amounts(moves: Moves) -> Moves:
     """An instance needs prices and values, which only Python can give apart from the table."""
-    if moves.form == OUTCOMES:
-        return  # each row's own fault says what is missing
     records = moves.sheet.records
     needed = ("price", "value") if any(cells["next"] for _, cells in records) else ("value",)
     lacking = [name for name in needed if not any(cells[name] for _, cells in records)]
     if not lacking:
-        return
+        return moves
     what = " and no ".join(f"{name}s" for name in lacking)
     if moves.form == EVENT_LOG:
         raise InstanceError(

@@ -12,7 +12,6 @@ from mpoi_lp.files.spreadsheets.sheets import Record, Sheet
 TRANSITIONS = "a log of transitions"
 EVENT_LOG = "an event log"
 STATE_ROWS = "a row of states for each case"
-OUTCOMES = "a row for each outcome"
 MATRIX = "a matrix of counts"
 
 NUMBER_OF_TIMES = re.compile(r"n|p|times|chance|weight|(prob|freq).*|.*(\b|_)counts?(\b|_).*", re.IGNORECASE)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mpoi_lp.files.chain_tables.columns import BOX, FORMS, GROUP, ONLY_FOR_STEPS
-from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, OUTCOMES, Given, Moves, under_headings
+from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, Given, Moves, under_headings
 from mpoi_lp.files.chain_tables.totals import is_total, totals_fault
 from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading
 from mpoi_lp.files.spreadsheets.sheets import Content, Record, check_rows, sheet_of
@@ -34,7 +34,7 @@ def read_outcomes(content: Content, headings: Sequence[str], given: Given) -> Mo
         destinations.append((row, BLANK_MOVE | cells | {"state": name, "price": "", "probability": ""}))
     sheet.records = moves + destinations
     sheet.called["next"] = OUTCOME if OUTCOME in sheet.header.columns else sheet.called.get("value", "value")
-    return Moves(sheet, "probability", OUTCOMES)
+    return Moves(sheet, "probability")
 
 
 def _fault_of(cells: Mapping[str, str]) -> tuple[str, str] | None:

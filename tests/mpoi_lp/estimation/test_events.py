@@ -211,3 +211,9 @@ def test_the_year_after_the_time_of_day(tmp_path, zone):
         f"id,time,state\n1,Tue Jan  2 09:00:00 {zone}2024,won\n1,Sat Dec 30 10:00:00 {zone}2023,new\n"
     )
     assert mp.estimate_system(path, prices=1, values={"won": 5}).counts == {"new": {"won": 1}}
+
+
+def test_the_states_may_be_headed_from(tmp_path):
+    (path := tmp_path / "log.csv").write_text("id,time,from,price,value\nw,1,survey,1,\nw,2,oil,,9\n")
+    with pytest.warns(UserWarning, match="read as an event log"):
+        assert mp.grades(mp.load(path, at_most=1))["system"] == {"survey": 8, "oil": 9}
