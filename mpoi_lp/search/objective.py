@@ -28,7 +28,7 @@ class Objective(ABC):
     title: str
     space: Space
     direction = 1
-    is_scouted = False  # whether the search begins with extreme instances
+    tries_extremes = False  # whether the search begins with extreme instances
     sampled = False  # whether any score so far has needed a sample
 
     @abstractmethod

@@ -47,7 +47,7 @@ UNPROVEN = Certificate(-math.inf, math.inf, math.inf)
 
 
 class PolicyObjective(Objective):
-    is_scouted = True
+    tries_extremes = True
 
     def __init__(
         self,

@@ -12,15 +12,15 @@ import numpy as np
 
 from mpoi_base.arrays import Floats
 from mpoi_base.deadlines import Deadline
+from mpoi_lp.search.extremes import extreme_points
 from mpoi_lp.search.objective import Objective
-from mpoi_lp.search.scouting import extreme_points
 
 START_SPREAD = 1.0  # of a run's first mean, around 0
 FIRST_STEP = 1.0
 PATIENCE = 40  # generations in which a run must gain `PROGRESS`, as a share of its score
 PROGRESS = 1e-4
-SCOUTING = 0.1  # the share of the evaluations that go to extreme instances
-MOST_SCOUTED = 300
+EXTREME_SHARE = 0.1  # of the evaluations
+MOST_EXTREMES = 300
 PULL_BACK = 1e-4  # the penalty on the squared distance of a point from the space
 
 
@@ -51,23 +51,26 @@ class Restarts:
 
     def search(self, deadline: Deadline) -> None:
         """Use up the evaluations. Raises `LimitError` at the deadline."""
-        scouted = min(int(SCOUTING * self._allowed), MOST_SCOUTED) if self._objective.is_scouted else 0
-        corner = self._scout(scouted, deadline) if scouted else None
-        for start in self._starts(corner):
+        count = min(int(EXTREME_SHARE * self._allowed), MOST_EXTREMES)
+        extreme = self._worst_extreme(count, deadline) if count and self._objective.tries_extremes else None
+        for start in self._starts(extreme):
             if self.evaluations == self._allowed:
                 return
             self._run(self._inside(start), deadline)
 
-    def _starts(self, corner: Floats | None) -> Iterator[Floats]:
-        """The corner comes second: a run from there can be stuck, and a short search has only one run."""
+    def _starts(self, extreme: Floats | None) -> Iterator[Floats]:
+        """Where each run begins: at a random point, but the second at the worst extreme instance.
+
+        A run from an extreme instance can be stuck there, and a short search has time for only one run.
+        """
         yield self._rng.normal(0, START_SPREAD, len(self._reach))
-        if corner is not None:
-            yield corner
+        if extreme is not None:
+            yield extreme
         while True:
             yield self._rng.normal(0, START_SPREAD, len(self._reach))
 
-    def _scout(self, count: int, deadline: Deadline) -> Floats:
-        """The worst of some extreme instances."""
+    def _worst_extreme(self, count: int, deadline: Deadline) -> Floats:
+        """Score some extreme instances as if they were one run, and give the point of the worst."""
         points = extreme_points(self._reach, self._objective.space.size, count, self._rng.spawn(1)[0])
         run = Run(points[0], points[0])
         self.runs.append(run)

@@ -283,14 +283,12 @@ def _headings(columns: Labels, rows: Labels, destinations: Sequence[Label]) -> L
     meant = tuple(respelled(columns, (*rows, *destinations)))
     position = {label: u for u, label in enumerate(dict.fromkeys(rows + meant))}
     numbered = [key for key in destinations if is_real(key)]
-    if not set(numbered) <= position.keys() or (numbered and all(position[key] == key for key in numbered)):
-        return columns  # the caller goes by position, and so counts the states as they are spelt
-    if (
-        set(rows).isdisjoint(columns)
-        and len(rows) == len(columns)
-        and not set(meant) <= {*rows, *destinations}
-    ):
-        return columns  # they are matched by position, as a likeness of some may be chance
+    are_no_labels = not set(numbered) <= position.keys()
+    if are_no_labels or (numbered and all(position[key] == key for key in numbered)):
+        return columns  # the destinations may be positions, which respelling would shift
+    is_square_with_no_shared_label = set(rows).isdisjoint(columns) and len(rows) == len(columns)
+    if is_square_with_no_shared_label and not set(meant) <= {*rows, *destinations}:
+        return columns  # only some headings resemble a state, which may be chance
     return meant
 
 

@@ -89,7 +89,8 @@ def _check_labels(headings: list[str], labels: list[str], destinations: Collecti
     states = {str(state).casefold() for state in destinations}
     rows = {label.casefold() for label in labels}
     columns = {heading.casefold() for heading in headings}
-    amounts = sorted(AMOUNTS & (rows ^ columns) - states)
+    on_one_side_only = rows ^ columns  # a state that moves has both a row and a column
+    amounts = sorted((AMOUNTS & on_one_side_only) - states)
     if amounts:
         raise InstanceError(
             f"it has a row or a column {amounts[0]!r}; delete that, or read the file with mp.load, "

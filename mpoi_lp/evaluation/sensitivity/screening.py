@@ -7,7 +7,7 @@ value in proportion to its *stake*:
     a value          times how often it is selected
     a probability    times how often its move is tried, times what that move is worth over the others
 
-An element's own stake is what it earns on average, over the price of the place that it takes from others.
+An element's stake is what it earns on average, less what the others lose when it takes their place.
 
 The stakes only put things in order. No figure that users see comes from them.
 """
@@ -53,6 +53,7 @@ def elements_by_stake(instance: Instance, selection_rate: Floats) -> list[Label]
     cutoffs = Cutoffs.reaching(problem.grading.pieces, selection_rate)
     stakes = _worth_of_states(instance, cutoffs)[problem.chains.start]
     # An element that is selected nearly always may have no substitute, which its stake does not show.
+    # So the two rankings are merged: one by selection rate for every two by stake.
     rank = np.minimum(_ranks(stakes), 2 * _ranks(selection_rate) + 1)
     return [instance.elements[i] for i in np.argsort(rank, kind="stable")]
 

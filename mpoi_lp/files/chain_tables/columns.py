@@ -2,7 +2,7 @@
 
 CHAIN = ("element", "state", "price", "value", "next", "probability")
 BOX = ("element", "price", "value", "probability")
-FORMS = (
+NEEDED_COLUMNS = (
     "a table with a row for each outcome has the columns element, price, value and probability, "
     "and one with several steps also has state and next"
 )

@@ -13,8 +13,8 @@ from mpoi_lp.files.chain_tables.matrix import read_matrix
 from mpoi_lp.files.chain_tables.matrix_layout import matrix_layout
 from mpoi_lp.files.chain_tables.moves import EVENT_LOG, NUMBER_OF_TIMES, Given, Moves, under_headings
 from mpoi_lp.files.chain_tables.outcomes import lists_outcomes, read_outcomes
-from mpoi_lp.files.chain_tables.own_headings import check_own_headings
 from mpoi_lp.files.chain_tables.state_rows import destinations_in, numbered_steps, read_state_rows
+from mpoi_lp.files.chain_tables.unknown_headings import refuse_unknown_headings
 from mpoi_lp.files.spreadsheets.grids import Grid, grids_of, only_grid, other_sheets
 from mpoi_lp.files.spreadsheets.headers import Header, best_header, lookalike, no_column
 from mpoi_lp.files.spreadsheets.leftovers import is_number
@@ -115,7 +115,7 @@ def _outcomes(content: Content, grids: Sequence[Grid], header: Header, given: Gi
         if lists_outcomes(row, given):
             return read_outcomes(content, row, given)
     for row in rows:
-        check_own_headings(row, given)
+        refuse_unknown_headings(row, given)
     return None
 
 

@@ -88,12 +88,14 @@ def _blank_counts(own: Sequence[Record], blanks: dict[int, list[str]]) -> Iterat
 
 
 def _as_rows_spell(targets: dict[int, str], body: Sequence[Row], label: int, given: Given) -> dict[int, str]:
-    """The headings, with DEMO as demo. One that has a value is not taken for a state that moves."""
+    """The headings as the rows spell them, so that DEMO becomes demo.
+
+    A heading with a value is a destination. It keeps its spelling if the row that it resembles has moves.
+    """
     rows = [row for _, row in body]
     labels = [cell_at(row, label) for row in rows if heading_key(cell_at(row, label)) not in AMOUNT_OF]
-    meant = dict(
-        zip(targets, map(str, respelled(list(targets.values()), [*labels, *given.states])), strict=True)
-    )
+    spellings = respelled(list(targets.values()), [*labels, *given.states])
+    meant = dict(zip(targets, map(str, spellings), strict=True))
     value_rows = [row for row in rows if AMOUNT_OF.get(heading_key(cell_at(row, label))) == "value"]
     for place, heading in targets.items():
         if meant[place] != heading and any(is_number(cell_at(row, place)) for row in value_rows):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from mpoi_lp.files.chain_tables.columns import BOX, FORMS, GROUP, ONLY_FOR_STEPS
+from mpoi_lp.files.chain_tables.columns import BOX, GROUP, NEEDED_COLUMNS, ONLY_FOR_STEPS
 from mpoi_lp.files.chain_tables.moves import BLANK_MOVE, Given, Moves, under_headings
 from mpoi_lp.files.chain_tables.totals import is_total, totals_fault
 from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading
@@ -43,7 +43,7 @@ def _fault_of(cells: Mapping[str, str]) -> tuple[str, str] | None:
         return "element", totals_fault(cells["element"])
     for column in ("value", "probability"):
         if not cells[column]:
-            return column, f"it is empty, but every outcome needs one; {FORMS}"
+            return column, f"it is empty, but every outcome needs one; {NEEDED_COLUMNS}"
     if cells[OUTCOME] == CLOSED:
         return OUTCOME, f"{CLOSED!r} is the name of the state before the price is paid; use another"
     return None

@@ -26,9 +26,8 @@ CLOCK = re.compile(
 )
 DATE_AND_CLOCK = re.compile(rf"(?P<date>.+?)(?:,? (?:at )?|(?<=\d)[t_])(?P<clock>{CLOCK.pattern})", re.ASCII)
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-YEAR_AFTER_CLOCK = re.compile(
-    r"^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$"
-)  # as C's ctime writes it
+# As C's ctime writes it: "jan 31 09:30:00 2024".
+YEAR_AFTER_CLOCK = re.compile(r"^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$")
 FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of\b)?|[-/.,\u5e74\u6708\u65e5]")
 
 

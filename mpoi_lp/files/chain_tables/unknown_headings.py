@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from mpoi_base.errors import InstanceError
-from mpoi_lp.files.chain_tables.columns import BOX, CHAIN, FORMS, ONLY_FOR_STEPS
+from mpoi_lp.files.chain_tables.columns import BOX, CHAIN, NEEDED_COLUMNS, ONLY_FOR_STEPS
 from mpoi_lp.files.chain_tables.moves import Given, under_headings
 from mpoi_lp.files.spreadsheets.headers import best_header, likely_heading, no_column
 
 FEWEST_SIGNS = 3  # of the columns, under any name, in a row that is taken for a header
 
 
-def check_own_headings(headings: Sequence[str], given: Given) -> None:
+def refuse_unknown_headings(headings: Sequence[str], given: Given) -> None:
     """Refuse a row that lacks 'state' or 'next', but is plainly meant to head transitions or outcomes."""
     header = best_header([headings], under_headings((*BOX, *ONLY_FOR_STEPS), headings, given))
     others = header.others() if header.columns else headings
@@ -19,4 +19,4 @@ def check_own_headings(headings: Sequence[str], given: Given) -> None:
         return
     has_steps = not {*meant, *header.columns}.isdisjoint(ONLY_FOR_STEPS)
     *faults, last = [no_column(name, others) for name in header.missing(CHAIN if has_steps else BOX)]
-    raise InstanceError(*faults, f"{last}; {FORMS}")
+    raise InstanceError(*faults, f"{last}; {NEEDED_COLUMNS}")
